@@ -1,0 +1,138 @@
+package sampler
+
+import (
+	"context"
+	"fmt"
+	"math"
+)
+
+// Kernel is a Markov transition on states of type S. [Run] calls it once for
+// each chain, so whatever it allocates or tunes belongs to that chain alone.
+type Kernel[S any] func(c *Chain) Step[S]
+
+// Step moves a state in place.
+type Step[S any] func(s *S) error
+
+// Chain is what a kernel knows of the chain that it moves.
+type Chain struct {
+	// Rand is the chain's stream, and the only randomness that a kernel may use.
+	Rand *Rand
+	// Index numbers the chain from 0.
+	Index int
+
+	ctx       context.Context
+	iteration int // from 1, warm-up included
+	warmup    int
+	tallies   []*Tally
+}
+
+// Warmup reports whether the current iteration is in warm-up, which is the only
+// time that a kernel may tune itself.
+func (c *Chain) Warmup() bool { return c.iteration <= c.warmup }
+
+// Err returns the error of the run's context once it is cancelled. Run looks at
+// it between iterations; a step that takes long should return it sooner.
+func (c *Chain) Err() error { return c.ctx.Err() }
+
+// Tally counts the proposals of one kind of move, after warm-up.
+type Tally struct {
+	chain           *Chain
+	name            string
+	tried, accepted int
+	essential       bool // never accepting is a failure to converge
+}
+
+// Tally returns a counter whose rate [Posterior.Acceptance] reports under name.
+func (c *Chain) Tally(name string) *Tally {
+	t := &Tally{chain: c, name: name}
+	c.tallies = append(c.tallies, t)
+	return t
+}
+
+// Add counts one proposal, and returns accepted.
+func (t *Tally) Add(accepted bool) bool {
+	if !t.chain.Warmup() {
+		t.tried++
+		if accepted {
+			t.accepted++
+		}
+	}
+	return accepted
+}
+
+// Gibbs is the kernel that calls draw, which replaces part of the state with a
+// draw from its full conditional distribution.
+func Gibbs[S any](draw func(r *Rand, s *S)) Kernel[S] {
+	return func(c *Chain) Step[S] {
+		return func(s *S) error {
+			draw(c.Rand, s)
+			return nil
+		}
+	}
+}
+
+// Compose is the kernel that applies each of the kernels in turn.
+func Compose[S any](kernels ...Kernel[S]) Kernel[S] {
+	return func(c *Chain) Step[S] {
+		steps := make([]Step[S], len(kernels))
+		for i, kernel := range kernels {
+			steps[i] = kernel(c)
+		}
+		return func(s *S) error {
+			for _, step := range steps {
+				if err := step(s); err != nil {
+					return err
+				}
+			}
+			return nil
+		}
+	}
+}
+
+// Metropolis is the Metropolis-Hastings kernel for the part of the state that
+// part points to.
+//
+// propose returns a new value and log q(old|new) - log q(new|old), which is 0
+// for a symmetric proposal; it must not write to memory that the state holds.
+// logDensity may leave out terms free of that part, and NaN rejects the move.
+func Metropolis[S, V any](name string, part func(*S) *V, propose func(r *Rand, s *S) (V, float64), logDensity func(*S) float64) Kernel[S] {
+	return func(c *Chain) Step[S] {
+		judge := newJudge(c, name)
+		return func(s *S) error {
+			value := part(s)
+			old, before := *value, logDensity(s)
+			proposal, logHastings := propose(c.Rand, s)
+			*value = proposal
+			accepted, err := judge.decide(before, logDensity(s)+logHastings)
+			if !accepted {
+				*value = old
+			}
+			return err
+		}
+	}
+}
+
+// judge makes and counts the decisions of the Metropolis kernels.
+type judge struct{ tally *Tally }
+
+func newJudge(c *Chain, name string) judge {
+	tally := c.Tally(name)
+	tally.essential = true
+	return judge{tally}
+}
+
+// decide lets a chain that starts outside the target's support walk into it
+// during warm-up. One that is still outside afterwards is an error.
+func (j judge) decide(before, after float64) (bool, error) {
+	c := j.tally.chain
+	if math.IsInf(before, 1) || math.IsInf(after, 1) {
+		return false, fmt.Errorf("%s: the log density is +Inf", j.tally.name)
+	}
+	if before > math.Inf(-1) {
+		return j.tally.Add(c.Rand.Accept(after - before)), nil
+	}
+	if !c.Warmup() {
+		return false, fmt.Errorf("%s: the log density is %v at the current state", j.tally.name, before)
+	}
+	return after > math.Inf(-1), nil
+}

@@ -1,0 +1,107 @@
+package sampler
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/unseen/unseen/internal/fault"
+)
+
+// schedule is how far the chains are to run. All chains reach the same length
+// before any decision is made, so the draws do not depend on the workers.
+type schedule struct {
+	warmup, draws, thin int
+	keep, cap           int // the most draws and iterations; 0 for a fixed run
+}
+
+func newSchedule(cfg Config, quantities int, independent bool) (*schedule, error) {
+	s := &schedule{warmup: cfg.Warmup, draws: cfg.Draws, thin: cfg.Thin}
+	share := int(math.Ceil(cfg.MinESS / float64(cfg.Chains)))
+	room := maxValues / cfg.Chains / quantities
+	switch {
+	case independent:
+		s.warmup, s.thin = 0, 1
+		if s.draws == 0 {
+			s.draws = max(4*share, minDraws)
+		}
+	case s.draws == 0:
+		s.cap = cfg.MaxIterations
+		s.draws = max(1, min(max(4*share, 100), s.cap/s.thin))
+		s.keep = max(s.draws, min(max(8192, 16*share), room))
+	}
+	if s.draws > room {
+		return nil, fault.Input("%d chains of %d draws of %d quantities are more than the limit of %d values; keep fewer draws", cfg.Chains, s.draws, quantities, maxValues)
+	}
+	if float64(cfg.Chains)*(float64(s.warmup)+float64(s.draws)*float64(s.thin)) > math.MaxInt/2 {
+		return nil, fault.Input("Config asks for more iterations than can be counted")
+	}
+	return s, nil
+}
+
+// extend lengthens the run by about the factor that it seems to be short, and
+// reports false at the cap.
+func (s *schedule) extend(shortfall float64) bool {
+	done := s.draws * s.thin
+	want := int(min(float64(s.cap), float64(done)*min(4, max(1.3, 1.15*shortfall))))
+	thin := s.thin
+	for want > done && want/thin > s.keep {
+		thin *= 2
+	}
+	if want/thin*thin <= done {
+		return false
+	}
+	s.draws, s.thin = want/thin, thin
+	return true
+}
+
+func (s *schedule) remedy() string {
+	if s.cap == 0 {
+		return "raise Config.Draws, or leave it 0 to run until converged"
+	}
+	return "do not rely on the result: raise Config.MaxIterations, or simplify the model"
+}
+
+// verdict is the worst that the diagnostics say; trouble is empty if all is well.
+type verdict struct {
+	trouble   string
+	shortfall float64 // a guess at how many times longer the run must be
+}
+
+func judgeChains[S any](chains []*runner[S], headline []int, cfg Config) verdict {
+	var worst verdict
+	for _, q := range headline {
+		if v := judgeQuantity(chains[0].problem.Names[q], quantity(chains, q), cfg); v.shortfall > worst.shortfall {
+			worst = v
+		}
+	}
+	if worst.trouble != "" {
+		return worst
+	}
+	for _, r := range chains {
+		for _, t := range r.chain.tallies {
+			if t.essential && t.tried > 0 && t.accepted == 0 {
+				return verdict{fmt.Sprintf("chain %d has accepted no proposal of %s", r.chain.Index+1, t.name), 4}
+			}
+		}
+	}
+	return verdict{}
+}
+
+func judgeQuantity(name string, draws [][]float64, cfg Config) verdict {
+	d, err := Diagnose(draws)
+	ess := min(d.BulkESS, d.TailESS)
+	switch {
+	case err != nil:
+		return verdict{fmt.Sprintf("%s cannot be judged: %v", name, err), 4}
+	case d.Constant:
+		return verdict{}
+	case math.IsInf(d.Rhat, 1):
+		return verdict{fmt.Sprintf("a chain is stuck at one value of %s", name), math.Inf(1)}
+	case d.Rhat <= cfg.MaxRhat && ess >= cfg.MinESS:
+		return verdict{}
+	}
+	return verdict{
+		fmt.Sprintf("%s has R-hat %.3f and ESS %.0f, against targets of %g and %g", name, d.Rhat, ess, cfg.MaxRhat, cfg.MinESS),
+		max(cfg.MinESS/ess, (d.Rhat-1)/(cfg.MaxRhat-1)),
+	}
+}

@@ -1,0 +1,67 @@
+package sampler
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/unseen/unseen/internal/special"
+)
+
+// maxStepsOut bounds the stepping out, which keeps the kernel valid and an
+// improper density from hanging it.
+const maxStepsOut = 64
+
+// Slice is the slice sampler of Neal (2003) for one number, with stepping out
+// and shrinkage. It always moves, at the cost of about six evaluations of
+// logDensity; its width is tuned in warm-up. The density must be positive at the
+// starting value, and NaN counts as zero density.
+func Slice[S any](name string, value func(*S) *float64, bounds Bounds, logDensity func(*S) float64) Kernel[S] {
+	return func(c *Chain) Step[S] {
+		width, r := 1.0, c.Rand
+		at := func(s *S, x *float64, z float64) float64 {
+			if *x = bounds.bound(z); !bounds.contains(*x) {
+				return math.Inf(-1)
+			}
+			return logDensity(s) + bounds.logJacobian(z)
+		}
+		return func(s *S) error {
+			x := value(s)
+			old := *x
+			if err := bounds.check(name, old); err != nil {
+				return err
+			}
+			start := bounds.free(old)
+			level := logDensity(s) + bounds.logJacobian(start) - r.Exponential()
+			if !special.IsFinite(level) {
+				return fmt.Errorf("%s: the log density is %v at the current value %g", name, level, old)
+			}
+			left := start - width*r.Float64()
+			right := left + width
+			steps := r.IntN(maxStepsOut)
+			for n := steps; n > 0 && at(s, x, left) > level; n-- {
+				left -= width
+			}
+			for n := maxStepsOut - 1 - steps; n > 0 && at(s, x, right) > level; n-- {
+				right += width
+			}
+			for {
+				z := left + (right-left)*r.Float64()
+				if at(s, x, z) > level {
+					if c.Warmup() {
+						width = min(1e150, width+(3*math.Abs(z-start)-width)*max(0.02, 1/float64(c.iteration+1)))
+					}
+					return nil
+				}
+				switch {
+				case z < start && z > left:
+					left = z
+				case z > start && z < right:
+					right = z
+				default: // the interval has shrunk to the start
+					*x = old
+					return nil
+				}
+			}
+		}
+	}
+}
