@@ -1,0 +1,102 @@
+package capture
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/unseen/unseen/sampler"
+)
+
+// Check is a posterior predictive check, given the number of units observed.
+type Check struct {
+	// PValue is the share of simulated tables that lie further from their
+	// expectation than the data do, by Pearson's statistic. Near 0 is a poor fit.
+	PValue float64
+	// Counts[k-1] is for k captures. The last entry is for that number or more.
+	Counts []Predicted
+}
+
+// Predicted is one frequency beside its predictive mean and 95% interval.
+type Predicted struct{ Observed, Expected, Lower, Upper float64 }
+
+// maxHistogram is the number of captures beyond which a check looks at the tail
+// as a whole.
+const maxHistogram = 500
+
+// PredictiveCheck simulates a table from each of up to 1,000 draws, and compares
+// them with the data.
+func (f *fitted) PredictiveCheck() (Check, error) {
+	res := f.result
+	if res == nil {
+		return Check{}, errNotFitted
+	}
+	var (
+		r, n       = sampler.NewRand(res.seed, -2), res.data.units
+		points     = res.points(1000)
+		observed   = res.data.histogram()
+		expected   = make([]float64, len(observed))
+		replicate  = make([]float64, len(observed))
+		replicates = make([][]float64, len(observed))
+		check      = Check{Counts: make([]Predicted, len(observed))}
+		centre     = best(points, res.data.logLikelihood)
+		further    = 0
+	)
+	centre.probabilities(expected, centre.omega)
+	pools := newPools(expected, n)
+	for _, p := range points {
+		p.probabilities(expected, p.omega)
+		r.Multinomial(replicate, n, expected)
+		if pools.discrepancy(replicate, expected, n) >= pools.discrepancy(observed, expected, n) {
+			further++
+		}
+		for k, units := range replicate {
+			replicates[k] = append(replicates[k], units)
+			check.Counts[k].Expected += n * expected[k] / float64(len(points))
+		}
+	}
+	check.PValue = float64(further) / float64(len(points))
+	for k, units := range replicates {
+		slices.Sort(units)
+		c := &check.Counts[k]
+		c.Observed, c.Lower, c.Upper = observed[k], stat.Quantile(0.025, stat.Empirical, units, nil), stat.Quantile(0.975, stat.Empirical, units, nil)
+	}
+	return check, r.Err()
+}
+
+// histogram returns the frequencies of 1, 2, ... captures, and last of the tail.
+func (s *sample) histogram() []float64 {
+	h := make([]float64, min(s.largest, maxHistogram)+1)
+	h[0] = s.singles
+	for _, c := range s.repeats {
+		h[min(int(c.captures), len(h))-1] += c.units
+	}
+	return h
+}
+
+// pools are the ends of runs of cells that each expect five units or more.
+type pools []int
+
+func newPools(probabilities []float64, n float64) pools {
+	var ends pools
+	sum := 0.0
+	for k, p := range probabilities {
+		if sum += n * p; sum >= 5 {
+			ends, sum = append(ends, k+1), 0
+		}
+	}
+	return append(ends[:max(0, len(ends)-1)], len(probabilities))
+}
+
+// discrepancy is Pearson's statistic over the pools.
+func (ends pools) discrepancy(counts, probabilities []float64, n float64) (chi2 float64) {
+	k := 0
+	for _, end := range ends {
+		var observed, expected float64
+		for ; k < end; k++ {
+			observed, expected = observed+counts[k], expected+n*probabilities[k]
+		}
+		chi2 += (observed - expected) * (observed - expected) / max(expected, 1e-9)
+	}
+	return chi2
+}

@@ -1,0 +1,89 @@
+package capture
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/unseen/unseen/internal/fault"
+	"github.com/unseen/unseen/internal/special"
+)
+
+// Limits on the data.
+const (
+	maxCaptures = 1_000_000
+	maxUnits    = 1e12
+)
+
+// Frequencies maps a number of captures to the number of units captured that
+// many times: Frequencies{1: 541, 2: 169} is 541 units seen once and 169 twice.
+type Frequencies map[int]int64
+
+// Observed returns the number of units, n.
+func (f Frequencies) Observed() int64 {
+	var n int64
+	for _, units := range f {
+		n += units
+	}
+	return n
+}
+
+// Validate returns the error that every estimator would give for f: no units, a
+// negative number, units with 0 captures, more than 1e12 units, or a unit with
+// more than 1e6 captures.
+func (f Frequencies) Validate() error {
+	total := 0.0
+	for _, captures := range slices.Sorted(maps.Keys(f)) {
+		switch units := f[captures]; {
+		case captures < 0:
+			return fault.Input("the number of captures %d is negative", captures)
+		case units < 0:
+			return fault.Input("the frequency of %d captures is negative: %d", captures, units)
+		case units > 0 && captures == 0:
+			return fault.Input("%d units have 0 captures, but that number is what is estimated; leave them out", units)
+		case units > 0 && captures > maxCaptures:
+			return fault.Input("%d captures of one unit is above the limit of %d", captures, maxCaptures)
+		}
+		total += float64(f[captures])
+	}
+	if total == 0 {
+		return fault.Input("no unit was captured")
+	}
+	if total > maxUnits {
+		return fault.Input("%g units is above the limit of %g", total, maxUnits)
+	}
+	return nil
+}
+
+// cell is a number of units with the same number of captures.
+type cell struct{ captures, units float64 }
+
+// sample is what the likelihoods need of the data.
+type sample struct {
+	units, singles float64
+	repeats        []cell  // two captures or more, ascending
+	repeatCaptures float64 // their sum
+	logFactorials  float64 // Σ log y!
+	largest        int
+}
+
+func newSample(f Frequencies) (*sample, error) {
+	if err := f.Validate(); err != nil {
+		return nil, err
+	}
+	s := &sample{units: float64(f.Observed()), singles: float64(f[1]), largest: 1}
+	for _, k := range slices.Sorted(maps.Keys(f)) {
+		if c := (cell{float64(k), float64(f[k])}); k > 1 && c.units > 0 {
+			s.repeats, s.largest = append(s.repeats, c), k
+			s.repeatCaptures += c.units * c.captures
+			s.logFactorials += c.units * special.LogGamma(c.captures+1)
+		}
+	}
+	return s, nil
+}
+
+func (s *sample) repeaters() float64 { return s.units - s.singles }
+
+// roughMean is a starting value for the mean number of captures.
+func (s *sample) roughMean() float64 { return (s.repeatCaptures - s.repeaters() + 1) / s.units }
+
+var errOnlySingles = fault.NoEstimate("no unit was captured more than once, so the data set no upper bound on N")

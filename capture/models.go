@@ -1,0 +1,149 @@
+package capture
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/unseen/unseen/internal/fault"
+	"github.com/unseen/unseen/sampler"
+)
+
+// Method is how a model reaches its posterior. All give the same one.
+type Method int
+
+const (
+	// Integrate sums N out, integrates the other parameters numerically and draws
+	// independently. It is the default, and by far the fastest.
+	Integrate Method = iota
+	// Gibbs is the sampler of Tuoto (2022), with a Metropolis step for r, and the
+	// marginal likelihood of Chib (1995) and Chib and Jeliazkov (2001).
+	Gibbs
+	// GibbsTables is Gibbs with r drawn by way of Chinese restaurant tables (Zhou
+	// and Carin 2015).
+	GibbsTables
+)
+
+// Model is one of [Poisson], [Geometric] and [NegBin].
+type Model interface {
+	sampler.Model[Frequencies]
+	// Law returns the family, and whether it is one-inflated.
+	Law() Law
+	// LogMarginal returns the log marginal likelihood.
+	LogMarginal() (float64, error)
+	// PredictiveCheck compares the data with tables simulated from the fit.
+	PredictiveCheck() (Check, error)
+
+	fit() *result
+}
+
+// Poisson is the model in which every unit is captured at the same rate. Its
+// posterior has N, unseen (N - n), lambda and, if one-inflated, omega.
+type Poisson struct {
+	OneInflated bool
+	Lambda      Gamma // Gamma(0.1, 0.1) by default
+	Omega       Beta
+	N           SizePrior
+	Method      Method
+	fitted
+}
+
+// Geometric is the model in which the units' rates vary exponentially. Its
+// posterior has N, unseen (N - n), p and, if one-inflated, omega.
+type Geometric struct {
+	OneInflated bool
+	P, Omega    Beta
+	N           SizePrior
+	Method      Method
+	fitted
+}
+
+// NegBin is the model in which the units' rates have a Gamma distribution of
+// shape r. Its posterior has N, unseen (N - n), p, r and, if one-inflated, omega.
+// It warns of the boundary when the median of r is below 0.25: N is then often
+// overestimated several times over.
+type NegBin struct {
+	OneInflated bool
+	P, Omega    Beta
+	R           RPrior
+	N           SizePrior
+	Method      Method
+	fitted
+}
+
+// Law returns the family, and whether it is one-inflated.
+func (m *Poisson) Law() Law { return Law{PoissonFamily, m.OneInflated} }
+
+// Law returns the family, and whether it is one-inflated.
+func (m *Geometric) Law() Law { return Law{GeometricFamily, m.OneInflated} }
+
+// Law returns the family, and whether it is one-inflated.
+func (m *NegBin) Law() Law { return Law{NegBinFamily, m.OneInflated} }
+
+// Fit draws from the posterior.
+func (m *Poisson) Fit(ctx context.Context, f Frequencies, cfg sampler.Config) error {
+	return m.run(ctx, spec{Law: m.Law(), lambda: m.Lambda, omega: m.Omega, size: m.N, method: m.Method}, f, cfg)
+}
+
+// Fit draws from the posterior.
+func (m *Geometric) Fit(ctx context.Context, f Frequencies, cfg sampler.Config) error {
+	return m.run(ctx, spec{Law: m.Law(), p: m.P, omega: m.Omega, size: m.N, method: m.Method}, f, cfg)
+}
+
+// Fit draws from the posterior.
+func (m *NegBin) Fit(ctx context.Context, f Frequencies, cfg sampler.Config) error {
+	return m.run(ctx, spec{Law: m.Law(), p: m.P, r: m.R, omega: m.Omega, size: m.N, method: m.Method}, f, cfg)
+}
+
+// spec is any of the models, and once prepared, its data.
+type spec struct {
+	Law
+	lambda   Gamma
+	p, omega Beta
+	r        RPrior
+	size     SizePrior
+	method   Method
+	data     *sample
+}
+
+// prepare fills in the defaults and checks the model against the data.
+func (s *spec) prepare(f Frequencies) (err error) {
+	if s.data, err = newSample(f); err != nil {
+		return err
+	}
+	s.lambda = cmp.Or(s.lambda, Gamma{0.1, 0.1})
+	s.p, s.omega = cmp.Or(s.p, Beta{1, 1}), cmp.Or(s.omega, Beta{1, 1})
+	if s.r.Shape == 0 && s.r.Rate == 0 {
+		s.r.Shape, s.r.Rate = 0.1, 0.1
+	}
+	switch err := errors.Join(
+		checkPair("Lambda", s.lambda.Shape, s.lambda.Rate), checkPair("P", s.p.A, s.p.B),
+		checkPair("Omega", s.omega.A, s.omega.B), checkPair("R", s.r.Shape, s.r.Rate),
+		s.size.Validate(s.data.units),
+	); {
+	case err != nil:
+		return err
+	case s.method < Integrate || s.method > GibbsTables:
+		return fault.Input("Method %d is not one of the three methods", int(s.method))
+	case s.data.repeaters() == 0 && !s.size.isInformative():
+		return errOnlySingles
+	}
+	return nil
+}
+
+// names are the quantities that record writes.
+func (s *spec) names() []string { return append([]string{"N", "unseen"}, s.parameterNames()...) }
+
+func (s *spec) record(draw []float64, size float64, p *point) {
+	draw[0], draw[1] = size, size-s.data.units
+	p.write(draw[2:], s.Law)
+}
+
+// logMeanPrior is the prior density of the log mean given r. The log mean is
+// log r - logit p, so the Jacobian is that of the logit.
+func (s *spec) logMeanPrior(b *base) float64 {
+	if s.Family == PoissonFamily {
+		return s.lambda.logDensity(b.mean)
+	}
+	return s.p.logKernel(b.logP, b.logQ) - s.p.logNormaliser()
+}

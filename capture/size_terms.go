@@ -1,0 +1,117 @@
+package capture
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/integrate/quad"
+
+	"github.com/unseen/unseen/internal/special"
+	"github.com/unseen/unseen/sampler"
+)
+
+// unseenTerms is the sequence p(n+k) Binomial(n; n+k, seen) over the number k of
+// unseen units, for the power and Rissanen priors. With three units or more it
+// is log-concave, so it can be summed and drawn from at a cost that does not
+// grow with its spread.
+type unseenTerms struct {
+	prior      SizePrior
+	n, seen    float64
+	last       float64 // the largest k that the prior allows
+	mode, peak float64
+}
+
+func newUnseenTerms(prior SizePrior, n, seen float64) unseenTerms {
+	t := unseenTerms{prior: prior, n: n, seen: seen, last: prior.b - n}
+	hi := math.Ceil(min(t.last, (n+4)/seen, 1e300))
+	for t.mode < hi {
+		mid := math.Floor(t.mode/2 + hi/2)
+		if hi-t.mode < 1e-14*hi {
+			t.mode = hi
+		} else if t.rises(mid) {
+			t.mode = max(mid+1, math.Nextafter(mid, hi))
+		} else {
+			hi = mid
+		}
+	}
+	t.peak = t.log(t.mode)
+	return t
+}
+
+// rises reports whether term k+1 exceeds term k.
+func (t unseenTerms) rises(k float64) bool {
+	size := t.n + k
+	step := max(1, size*1e-6)
+	slope := (t.prior.logProb(size+step) - t.prior.logProb(size)) / step
+	return math.Log1p(t.n/(k+1))+math.Log1p(-t.seen)+slope > 0
+}
+
+func (t unseenTerms) log(k float64) float64 {
+	return special.LogBinomial(t.n, k, t.seen, 1-t.seen) + t.prior.logProb(t.n+k)
+}
+
+// reach returns a k on one side (-1 or 1) of the mode at which the log term has
+// fallen by at least fall, within a factor two of the nearest; or else that
+// side's last k.
+func (t unseenTerms) reach(side, fall float64) float64 {
+	at := func(distance float64) float64 { return min(t.last, max(0, t.mode+side*distance)) }
+	distance := math.Ceil(min(1e300, 1+math.Sqrt(2*fall*t.n*(1-t.seen))/t.seen, t.last+1))
+	for distance > 1 && t.peak-t.log(at(math.Ceil(distance/2))) >= fall {
+		distance = math.Ceil(distance / 2)
+	}
+	for at(distance) != at(2*distance) && t.peak-t.log(at(distance)) < fall {
+		distance *= 2
+	}
+	return at(distance)
+}
+
+var legendreNodes, legendreWeights = func() (x, w [32]float64) {
+	quad.Legendre{}.FixedLocations(x[:], w[:], 0, 1)
+	return x, w
+}()
+
+// logSum adds up a few hundred terms, and integrates more than that.
+func (t unseenTerms) logSum() float64 {
+	lo, hi := t.reach(-1, 30), t.reach(1, 30)
+	sum := 0.0
+	if hi-lo <= 400 {
+		for i := range int(hi-lo) + 1 {
+			sum += math.Exp(t.log(lo+float64(i)) - t.peak)
+		}
+		return t.peak + math.Log(sum)
+	}
+	sum, lo = math.Exp(t.log(lo)-t.peak), lo+0.5
+	middle := max(lo, t.mode)
+	for _, span := range [][2]float64{{lo, middle}, {middle, hi + 0.5}} {
+		width := span[1] - span[0]
+		for i, x := range legendreNodes {
+			sum += width * legendreWeights[i] * math.Exp(t.log(span[0]+width*x)-t.peak)
+		}
+	}
+	return t.peak + math.Log(sum)
+}
+
+// draw samples k by rejection from an envelope that is flat around the mode and
+// geometric beyond, along the chords from the mode (Devroye 1987).
+func (t unseenTerms) draw(r *sampler.Rand) float64 {
+	ends := [2]float64{t.reach(-1, 1), t.reach(1, 1)}
+	var falls, slopes [2]float64
+	weights := [3]float64{2: ends[1] - ends[0] + 1}
+	for i, end := range ends {
+		if end > 0 && end < t.last {
+			falls[i] = t.peak - t.log(end)
+			slopes[i] = falls[i] / math.Abs(end-t.mode)
+			weights[i] = math.Exp(-falls[i]) / math.Expm1(slopes[i])
+		}
+	}
+	for r.Err() == nil {
+		k, envelope := ends[0]+math.Floor(r.Float64()*weights[2]), 0.0
+		if i := r.Categorical(weights[:]); i < 2 {
+			steps := 1 + math.Floor(r.Exponential()/slopes[i])
+			k, envelope = ends[i]+float64(2*i-1)*steps, -falls[i]-slopes[i]*steps
+		}
+		if k >= 0 && k <= t.last && r.Accept(t.log(k)-t.peak-envelope) {
+			return k
+		}
+	}
+	return math.NaN()
+}

@@ -1,0 +1,76 @@
+package quad
+
+import "math"
+
+// tabulate fills in the distribution function. Between nodes the log weight is
+// linear, and both the interval's mass and the place within it are corrected for
+// the curvature that this leaves out.
+func (g *Grid) tabulate(top float64) {
+	total := 0.0
+	for k := range len(g.nodes) - 1 {
+		n := &g.nodes[k]
+		rise := min(500, max(-500, g.nodes[k+1].logWeight-n.logWeight))
+		n.bend = min(2, max(-2, (g.curvature(k)+g.curvature(k+1))/2))
+		n.growth = math.Expm1(rise)
+		mass := math.Exp(n.logWeight - top - n.bend/12)
+		if rise != 0 {
+			mass *= n.growth / rise
+		}
+		total += mass
+		n.cdf = total
+	}
+	for k := range g.nodes {
+		g.nodes[k].cdf /= total
+	}
+}
+
+// Quantile maps u, one number in (0, 1) for each axis, to the point x whose
+// conditional quantiles they are. Independent uniform u give a draw from the
+// density. The grid's LogIntegral must be finite.
+func (g *Grid) Quantile(x, u []float64) {
+	clear(x)
+	g.accumulate(x, u, 1)
+	for i, inner := 0, g; inner != nil; i, inner = i+1, inner.nodes[0].inner {
+		x[i] = min(inner.hi, max(inner.lo, x[i]))
+	}
+}
+
+// accumulate adds weight times the quantile to x. Between nodes it interpolates
+// the inner grids' quantiles, not their densities, and so follows a ridge.
+func (g *Grid) accumulate(x, u []float64, weight float64) {
+	k, f := g.invert(u[0])
+	e := math.Exp(g.first + g.step*(float64(k)+f))
+	x[0] += weight * (g.centre + g.scale*(e-1/e)/2)
+	switch {
+	case len(x) == 1:
+	case k == 0 || k+2 >= len(g.nodes):
+		g.nodes[k].inner.accumulate(x[1:], u[1:], weight*(1-f))
+		g.nodes[k+1].inner.accumulate(x[1:], u[1:], weight*f)
+	default:
+		lagrange := [4]float64{-f * (f - 1) * (f - 2) / 6, (f*f - 1) * (f - 2) / 2, -(f + 1) * f * (f - 2) / 2, (f*f - 1) * f / 6}
+		for i, w := range lagrange {
+			g.nodes[k-1+i].inner.accumulate(x[1:], u[1:], weight*w)
+		}
+	}
+}
+
+// invert returns the interval in which the distribution function reaches u, and
+// the fraction of the way along it.
+func (g *Grid) invert(u float64) (k int, fraction float64) {
+	for span := len(g.nodes) - 1; span > 1; {
+		half := span / 2
+		if g.nodes[k+half-1].cdf < u {
+			k += half
+		}
+		span -= half
+	}
+	before, n := 0.0, &g.nodes[k]
+	if k > 0 {
+		before = g.nodes[k-1].cdf
+	}
+	f := (u - before) / (n.cdf - before)
+	if math.Abs(n.growth) > 1e-6 {
+		f = min(1, math.Log(1+f*n.growth)/(g.nodes[k+1].logWeight-n.logWeight))
+	}
+	return k, f - n.bend*f*(1-f)*(1-2*f)/12
+}
