@@ -1,0 +1,95 @@
+// Command custom writes an estimator that the library lacks, on package sampler
+// alone: the removal method. A stretch of river is fished several times and the
+// catch is kept out, so the fall in the catches shows how many fish there were.
+// The estimator is in removal.go; in it the chance of capture also grows with
+// each pass's effort.
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/unseen/unseen/examples/internal/app"
+	"github.com/unseen/unseen/internal/table"
+	"github.com/unseen/unseen/sampler"
+)
+
+var program = app.Program{
+	Name:   "custom",
+	Title:  "A removal estimate, written on package sampler",
+	Input:  "the columns effort and catch, with one row for each pass in order",
+	Models: []string{"removal"},
+	Run:    run,
+}
+
+func main() { program.Main() }
+
+func run(ctx context.Context, job *app.Job) error {
+	if len(job.Data) == 0 {
+		analyse(ctx, job, job.Analyse("simulated", "Simulated catches from 400 fish"), simulate(sampler.NewRand(job.Seed, -1), 400, 0.4))
+	}
+	for _, path := range job.Data {
+		passes, err := app.Read(job, path, readPasses)
+		if err != nil {
+			return err
+		}
+		analyse(ctx, job, job.Analyse(app.Stem(path), app.Stem(path)), passes)
+	}
+	return nil
+}
+
+func analyse(ctx context.Context, job *app.Job, a *app.Analysis, passes []pass) {
+	var m removal
+	r := a.Fit("removal", func() error { return m.Fit(ctx, passes, job.Config()) },
+		func(r *app.Result) error { return r.SetPosterior(m.Posterior()) })
+	if r == nil {
+		return
+	}
+	r.Shown = []string{"N", "q"}
+	if n := r.Params["N"]; n.Upper > 5*n.Estimate {
+		r.Warnings = append(r.Warnings, sampler.Warning{Code: sampler.PriorSensitive, Message: "the catches hardly fall, so N rests on the prior; add passes"})
+	}
+	a.Answer = fmt.Sprintf("The population was %v.", r.Params["N"])
+	a.Plot("Posterior of N", "The population before the first pass.", a.Posteriors("N", "removal"))
+	a.PlotTrace(r, "N")
+}
+
+func simulate(r *sampler.Rand, size, q float64) (passes []pass) {
+	for _, effort := range []float64{1, 1.5, 1, 0.5} {
+		catch := r.Binomial(size, -math.Expm1(-q*effort))
+		passes, size = append(passes, pass{effort, catch}), size-catch
+	}
+	return passes
+}
+
+func readPasses(r io.Reader, format sampler.Format) ([]pass, error) {
+	t, err := table.Read(r, table.Format(format))
+	if err != nil {
+		return nil, err
+	}
+	effortColumn, errEffort := t.Require("effort")
+	catchColumn, errCatch := t.Require("catch")
+	if err := cmp.Or(errEffort, errCatch); err != nil {
+		return nil, err
+	}
+	efforts, errEffort := t.Complete(effortColumn)
+	catches, errCatch := t.Counts(catchColumn)
+	if err := cmp.Or(errEffort, errCatch); err != nil {
+		return nil, err
+	}
+	if t.Rows() < 2 || slices.Max(catches) == 0 {
+		return nil, errors.New("the removal method needs two passes or more, and a catch")
+	}
+	passes := make([]pass, t.Rows())
+	for i, effort := range efforts {
+		if passes[i] = (pass{effort, float64(catches[i])}); effort <= 0 {
+			return nil, t.Errorf(i, effortColumn, "the effort must be positive")
+		}
+	}
+	return passes, nil
+}

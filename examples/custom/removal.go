@@ -1,0 +1,47 @@
+package main
+
+import (
+	"context"
+	"math"
+
+	"github.com/unseen/unseen/sampler"
+)
+
+type pass struct{ effort, catch float64 }
+
+// removal gives a fish the chance 1 - exp(-q × effort) of capture in each pass,
+// with the priors p(N) = 1/N and q ~ Exponential(1).
+type removal struct{ posterior *sampler.Posterior }
+
+var _ sampler.Model[[]pass] = (*removal)(nil)
+
+func (m *removal) Posterior() *sampler.Posterior { return m.posterior }
+
+func (m *removal) Fit(ctx context.Context, passes []pass, cfg sampler.Config) (err error) {
+	type state struct{ q, size float64 }
+	var effort, caught float64
+	for _, p := range passes {
+		effort, caught = effort+p.effort, caught+p.catch
+	}
+	seen := func(s *state) float64 { return -math.Expm1(-s.q * effort) }
+
+	// With N summed out, q rests on when each caught fish was caught.
+	logDensity := func(s *state) float64 {
+		sum, earlier := -s.q-caught*math.Log(seen(s)), 0.0
+		for _, p := range passes {
+			sum += p.catch * (math.Log(-math.Expm1(-s.q*p.effort)) - s.q*earlier)
+			earlier += p.effort
+		}
+		return sum
+	}
+	m.posterior, err = sampler.Run(ctx, sampler.Problem[state]{
+		Names: []string{"N", "q"},
+		Init:  func(c *sampler.Chain) (state, error) { return state{q: c.Rand.Exponential()}, nil },
+		Kernel: sampler.Compose(
+			sampler.RandomWalk("q", func(s *state) *float64 { return &s.q }, sampler.Above(0), logDensity),
+			sampler.Gibbs(func(r *sampler.Rand, s *state) { s.size = caught + r.NegBinomial(caught, seen(s)) }),
+		),
+		Record: func(s *state, draw []float64) { draw[0], draw[1] = s.size, s.q },
+	}, cfg)
+	return err
+}

@@ -1,0 +1,139 @@
+// Package app is what the example programs share: their flags, their output as
+// text, JSON and files, and how they fail. docs/examples.md describes these.
+package app
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"slices"
+	"strings"
+
+	"github.com/unseen/unseen/examples/internal/report"
+	"github.com/unseen/unseen/sampler"
+)
+
+// Program is one example.
+type Program struct {
+	Name, Title string
+	// Input says what -data takes.
+	Input string
+	// Models are the names that -model takes.
+	Models []string
+	// Flags, if set, declares the program's own flags.
+	Flags func(*flag.FlagSet)
+	// Run analyses the data. Study, if set, runs the paper's simulation study
+	// instead, with Reps replicates unless -reps says otherwise.
+	Run, Study func(ctx context.Context, job *Job) error
+	Reps       int
+}
+
+// Main runs the program with the command line, and exits non-zero on failure.
+func (p Program) Main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	err := p.Execute(ctx, os.Args[1:], os.Stdout, os.Stderr)
+	stop()
+	if err != nil {
+		fmt.Fprintf(os.Stderr, "%s: %s\n", p.Name, report.Plain(err.Error()))
+		os.Exit(1)
+	}
+}
+
+// Execute runs the program with the given arguments.
+func (p Program) Execute(ctx context.Context, args []string, stdout, stderr io.Writer) error {
+	job := &Job{ctx: ctx, stderr: stderr, page: report.Report{Title: p.Title}}
+	flags := p.declare(job)
+	if err := flags.Parse(args); errors.Is(err, flag.ErrHelp) {
+		flags.SetOutput(stdout)
+		flags.Usage()
+		return nil
+	} else if err != nil {
+		return fmt.Errorf("%w; see -help", err)
+	}
+	run := p.Run
+	switch {
+	case flags.NArg() > 0:
+		return fmt.Errorf("unexpected argument %q; name a file with -data", flags.Arg(0))
+	case job.study && len(job.Data) > 0:
+		return errors.New("-study simulates its own data and takes no -data")
+	case job.study && (job.Reps < 1 || job.Reps > 1_000_000):
+		return errors.New("-reps must be from 1 to 1000000")
+	case job.study:
+		run = p.Study
+	}
+	if job.out != "" { // fail now, not after a long run
+		if err := os.MkdirAll(job.out, 0o777); err != nil {
+			return err
+		}
+	}
+	err := run(ctx, job)
+	job.clearProgress()
+	if err != nil {
+		return err
+	}
+	return job.finish(stdout)
+}
+
+func (p Program) declare(job *Job) *flag.FlagSet {
+	f := flag.NewFlagSet(p.Name, flag.ContinueOnError)
+	f.SetOutput(io.Discard)
+	f.Func("data", "read `FILE`: "+p.Input, func(path string) error {
+		job.Data = append(job.Data, path)
+		return nil
+	})
+	f.Func("model", "fit only these `NAMES`: "+strings.Join(p.Models, ", "), func(list string) error {
+		for _, name := range List(strings.ToLower(list)) {
+			if !slices.Contains(p.Models, name) {
+				return fmt.Errorf("the models are %s", strings.Join(p.Models, ", "))
+			}
+			job.models = append(job.models, name)
+		}
+		return nil
+	})
+	f.Uint64Var(&job.Seed, "seed", 1, "seed the random numbers with `N`")
+	f.BoolVar(&job.json, "json", false, "print one JSON object")
+	f.StringVar(&job.out, "out", "", "write report.html and the draws to `DIR`")
+	if p.Study != nil {
+		f.BoolVar(&job.study, "study", false, "run the paper's simulation study")
+		f.IntVar(&job.Reps, "reps", p.Reps, "use `N` replicates in the study")
+	}
+	declareFormat(f, &job.Format)
+	if p.Flags != nil {
+		p.Flags(f)
+	}
+	return f
+}
+
+func declareFormat(f *flag.FlagSet, format *sampler.Format) {
+	character := func(dst *rune) func(string) error {
+		return func(s string) error {
+			if s == "tab" || s == `\t` {
+				s = "\t"
+			}
+			if len(s) != 1 {
+				return errors.New("give one character")
+			}
+			*dst = rune(s[0])
+			return nil
+		}
+	}
+	f.Func("delimiter", "the `CHARACTER` between cells, or tab (default: detected)", character(&format.Delimiter))
+	f.Func("decimal", "the decimal `MARK`, . or , (default: detected)", character(&format.Decimal))
+	f.StringVar(&format.Encoding, "encoding", "", "the file's `ENCODING`, such as windows-1251 (default: detected)")
+	f.StringVar(&format.DateOrder, "dates", "", "the `ORDER` of dates, dmy or mdy (default: detected)")
+}
+
+// List splits a flag's value at commas, and drops padding and empty items.
+func List(value string) []string {
+	var items []string
+	for item := range strings.SplitSeq(value, ",") {
+		if item = strings.TrimSpace(item); item != "" {
+			items = append(items, item)
+		}
+	}
+	return items
+}

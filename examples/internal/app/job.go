@@ -1,0 +1,63 @@
+package app
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/unseen/unseen/examples/internal/report"
+	"github.com/unseen/unseen/sampler"
+)
+
+// Job is one run of a program: its flags, and its results so far.
+type Job struct {
+	Data   []string // the -data files
+	Seed   uint64
+	Reps   int
+	Format sampler.Format
+
+	ctx         context.Context
+	stderr      io.Writer
+	models      []string
+	json, study bool
+	out         string
+	page        report.Report
+	analyses    []*Analysis
+	files       []file
+	progress    progressLine
+}
+
+// Wants reports whether -model asks for a model, as it does for all by default.
+func (j *Job) Wants(model string) bool { return len(j.models) == 0 || slices.Contains(j.models, model) }
+
+// Reporting reports whether -out is set, so that figures are worth making.
+func (j *Job) Reporting() bool { return j.out != "" }
+
+// Config returns the default settings, with the seed and a progress line.
+func (j *Job) Config() sampler.Config {
+	cfg := sampler.Config{Seed: j.Seed}
+	if isTerminal(j.stderr) {
+		cfg.Progress = j.showProgress
+	}
+	return cfg
+}
+
+// Read opens a file and passes it to one of the library's Read functions.
+func Read[T any](j *Job, path string, read func(io.Reader, sampler.Format) (T, error)) (value T, err error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return value, err
+	}
+	defer func() { _ = f.Close() }() // nothing was written
+	if value, err = read(f, j.Format); err != nil {
+		err = fmt.Errorf("%s: %w", path, err)
+	}
+	return value, err
+}
+
+// Stem returns a file's name without its folder and extension.
+func Stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }

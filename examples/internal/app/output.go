@@ -1,0 +1,170 @@
+package app
+
+import (
+	"bufio"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/unseen/unseen/examples/internal/report"
+)
+
+// Output is the object that -json prints.
+type Output struct {
+	Results []*Result `json:"results"`
+	// Tables are the further tables of the text output, such as a study's.
+	Tables []report.Table `json:"tables,omitempty"`
+}
+
+type file struct {
+	name  string
+	write func(io.Writer) error
+}
+
+// File adds a file for -out to write.
+func (j *Job) File(name string, write func(io.Writer) error) {
+	name = strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) || r == '-' || r == '.' {
+			return r
+		}
+		return '_'
+	}, name)
+	ext := filepath.Ext(name)
+	stem := []rune(strings.TrimSuffix(name, ext))
+	stem = stem[max(0, len(stem)-60):]
+	name = string(stem) + ext
+	for n := 2; slices.ContainsFunc(j.files, func(f file) bool { return strings.EqualFold(f.name, name) }); n++ {
+		name = fmt.Sprintf("%s-%d%s", string(stem), n, ext)
+	}
+	j.files = append(j.files, file{name, write})
+}
+
+// finish writes the files and prints the results, unless every model failed.
+func (j *Job) finish(stdout io.Writer) error {
+	if err := j.ctx.Err(); err != nil {
+		return errors.New("interrupted")
+	}
+	output := Output{Results: []*Result{}}
+	var text, timings []string
+	for _, a := range j.analyses {
+		output.Results, output.Tables = append(output.Results, a.Results...), append(output.Tables, a.Tables...)
+		if len(a.Results) == 0 {
+			text = append(text, a.String())
+			continue
+		}
+		a.Tables, a.Warnings = slices.Insert(a.Tables, 0, a.table()), append(a.Warnings, a.warnings()...)
+		text = append(text, a.String())
+		seconds := 0.0
+		for _, r := range a.Results {
+			if seconds += r.Seconds; r.Posterior != nil {
+				j.File(fmt.Sprintf("draws-%s-%s.csv", r.Data, r.Model), r.Posterior.WriteCSV)
+			}
+		}
+		timings = append(timings, fmt.Sprintf("%s: fitted in %.3f s\n", report.Plain(a.data), seconds))
+	}
+	if r := output.Results; len(r) > 0 && !slices.ContainsFunc(r, func(r *Result) bool { return r.Err == nil }) {
+		return fmt.Errorf("%s, %s: %w", r[0].Data, r[0].Model, r[0].Err)
+	}
+	if j.out != "" {
+		j.File("report.html", j.page.WriteHTML)
+		for _, f := range j.files {
+			if err := writeWhole(filepath.Join(j.out, f.name), f.write); err != nil {
+				return err
+			}
+		}
+	}
+	var err error
+	if j.json {
+		err = json.NewEncoder(stdout).Encode(output)
+	} else {
+		_, err = io.WriteString(stdout, strings.Join(text, "\n\n"))
+	}
+	_, _ = io.WriteString(j.stderr, strings.Join(timings, "")) // timings are not worth failing for
+	return err
+}
+
+// table lists the results, leaving out the columns that none of them fills.
+func (a *Analysis) table() report.Table {
+	t := report.Table{Title: "Estimates", Columns: []string{"model", "", "estimate", "2.5%", "97.5%"}}
+	for _, s := range a.Stats {
+		t.Columns = append(t.Columns, s.Heading)
+	}
+	t.Columns = append(t.Columns, "ESS", "R-hat", "warnings")
+	for _, r := range a.Results {
+		var codes []string
+		for _, w := range r.Warnings {
+			codes = append(codes, w.Code)
+		}
+		slices.Sort(codes)
+		for i := range max(1, len(r.Shown)) {
+			row := make([]report.Cell, len(t.Columns))
+			if i < len(r.Shown) {
+				p := r.Params[r.Shown[i]]
+				number := func(v Value) report.Cell { return report.Number(float64(v), p.Decimals()) }
+				copy(row[1:], []report.Cell{report.Text(r.Shown[i]), number(p.Estimate), number(p.Lower), number(p.Upper)})
+				copy(row[len(row)-3:], []report.Cell{report.Number(float64(p.ESS), 0), report.Number(float64(p.Rhat), 3)})
+			}
+			if i == 0 {
+				row[0], row[len(row)-1] = report.Text(r.Model), report.Text(strings.Join(slices.Compact(codes), ", "))
+				for k, s := range a.Stats {
+					if v, ok := r.Stats[s.Key]; ok && !math.IsNaN(float64(v)) {
+						row[5+k] = report.Number(float64(v), s.Decimals)
+					}
+				}
+			}
+			t.Add(row...)
+		}
+	}
+	for j := len(t.Columns) - 1; j > 0; j-- {
+		if !slices.ContainsFunc(t.Rows, func(row []report.Cell) bool { return row[j].Text != "" }) {
+			t.Columns = slices.Delete(t.Columns, j, j+1)
+			for i := range t.Rows {
+				t.Rows[i] = slices.Delete(t.Rows[i], j, j+1)
+			}
+		}
+	}
+	return t
+}
+
+// warnings gives each distinct message once, after the models that it concerns.
+func (a *Analysis) warnings() []string {
+	var messages []string
+	models := map[string][]string{}
+	for _, r := range a.Results {
+		for _, w := range r.Warnings {
+			if models[w.Message] == nil {
+				messages = append(messages, w.Message)
+			}
+			models[w.Message] = append(models[w.Message], r.Model)
+		}
+	}
+	for i, message := range messages {
+		messages[i] = strings.Join(models[message], ", ") + ": " + message + "."
+	}
+	return messages
+}
+
+// writeWhole writes beside path and renames, so that the file appears whole or
+// not at all.
+func writeWhole(path string, write func(io.Writer) error) error {
+	partial := fmt.Sprintf("%s.%d.partial", path, os.Getpid())
+	f, err := os.Create(partial)
+	if err != nil {
+		return err
+	}
+	w := bufio.NewWriter(f)
+	if err = errors.Join(write(w), w.Flush(), f.Close()); err == nil {
+		err = os.Rename(partial, path)
+	}
+	if err != nil {
+		return fmt.Errorf("writing %s: %w", path, errors.Join(err, os.Remove(partial)))
+	}
+	return nil
+}

@@ -1,0 +1,115 @@
+package chart
+
+import (
+	"image/color"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// layers draws a chart's contents. gonum's plotters refuse an infinite value,
+// where an interval with no upper bound should run off the edge.
+type layers struct{ Chart }
+
+// pen draws in data coordinates, pulling what is off the plot to its edge.
+type pen struct {
+	draw.Canvas
+	plot *plot.Plot
+}
+
+func (p pen) at(x, y float64) vg.Point {
+	toX, toY := p.plot.Transforms(&p.Canvas)
+	clamp := func(v float64, a plot.Axis) float64 { return min(a.Max, max(a.Min, v)) }
+	return vg.Point{X: toX(clamp(x, p.plot.X)), Y: toY(clamp(y, p.plot.Y))}
+}
+
+// Plot implements plot.Plotter.
+func (l layers) Plot(canvas draw.Canvas, plt *plot.Plot) {
+	p := pen{canvas, plt}
+	for _, area := range l.Areas {
+		p.area(area)
+	}
+	for _, s := range l.Series {
+		l.series(p, s)
+	}
+}
+
+func (l layers) series(p pen, s Series) {
+	line := draw.LineStyle{Color: s.color(), Width: 1.4, Dashes: s.dash()}
+	faint := s.color()
+	inf := math.Inf(1)
+	switch s.Kind {
+	case Vertical:
+		for _, x := range s.X {
+			p.StrokeLines(line, []vg.Point{p.at(x, -inf), p.at(x, inf)})
+		}
+		return
+	case Level:
+		for _, y := range s.Y {
+			p.StrokeLines(line, []vg.Point{p.at(-inf, y), p.at(inf, y)})
+		}
+		return
+	case Thin:
+		faint.A = 170
+		line.Color, line.Width = faint, 0.6
+	}
+
+	var path, lower, upper []vg.Point
+	radius := vg.Length(2.6)
+	if len(s.X) > 100 {
+		radius = 1.1
+	}
+	for i, x := range s.X {
+		y := s.Y[i]
+		if !shown(x, l.LogX) || !shown(y, l.LogY) {
+			continue
+		}
+		at := p.at(x, y)
+		if s.Lower != nil && !math.IsNaN(s.Lower[i]) && !math.IsNaN(s.Upper[i]) {
+			from, to := p.at(x, s.Lower[i]), p.at(x, s.Upper[i])
+			if s.Kind == Rows || s.Kind == Bars {
+				from, to = p.at(s.Lower[i], y), p.at(s.Upper[i], y)
+			}
+			if lower, upper = append(lower, from), append(upper, to); s.Kind != Line {
+				p.StrokeLines(draw.LineStyle{Color: s.color(), Width: 1}, []vg.Point{from, to})
+			}
+		}
+		switch s.Kind {
+		case Points, Rows:
+			p.DrawGlyphNoClip(draw.GlyphStyle{Color: s.color(), Radius: radius, Shape: draw.CircleGlyph{}}, at)
+		case Bars:
+			zero := p.at(0, y).X
+			faint.A = 190
+			p.FillPolygon(faint, []vg.Point{{X: zero, Y: at.Y - 5}, {X: at.X, Y: at.Y - 5}, {X: at.X, Y: at.Y + 5}, {X: zero, Y: at.Y + 5}})
+		default:
+			path = append(path, at)
+		}
+	}
+	if s.Kind == Line {
+		faint.A = 45
+		slices.Reverse(upper)
+		p.FillPolygon(faint, append(lower, upper...))
+	}
+	p.StrokeLines(line, path)
+}
+
+func (p pen) area(a Area) {
+	var path vg.Path
+	for _, ring := range a.Rings {
+		for i, v := range ring {
+			if at := p.at(v[0], v[1]); i == 0 {
+				path.Move(at)
+			} else {
+				path.Line(at)
+			}
+		}
+		path.Close()
+	}
+	p.SetColor(a.Fill)
+	p.Fill(path)
+	p.SetLineStyle(draw.LineStyle{Color: color.Gray{90}, Width: 0.4})
+	p.Stroke(path)
+}

@@ -1,0 +1,95 @@
+// Package report lays out an example's results as one self-contained web page.
+package report
+
+import (
+	_ "embed"
+	"fmt"
+	"html/template"
+	"image/color"
+	"io"
+	"strings"
+
+	"github.com/unseen/unseen/examples/internal/chart"
+)
+
+// Report is the page.
+type Report struct {
+	Title    string
+	Sections []*Section
+}
+
+// Section is the results for one data set, in the order in which they appear.
+type Section struct {
+	Title string
+	// Answer is the finding, in a sentence.
+	Answer   string
+	Warnings []string
+	Tables   []Table
+	Notes    []string
+	Figures  []Figure
+	// Details are tables that appear after the figures, and in the page only.
+	Details []Table
+}
+
+// Figure is a chart and how to read it.
+type Figure struct {
+	Title, Caption string
+	Chart          chart.Chart
+}
+
+// Plot adds a figure.
+func (s *Section) Plot(title, caption string, c chart.Chart) {
+	s.Figures = append(s.Figures, Figure{title, caption, c})
+}
+
+//go:embed report.html
+var pageSource string
+
+var page = template.Must(template.New("page").Funcs(template.FuncMap{
+	"svg": func(c chart.Chart) (template.HTML, error) {
+		svg, err := c.SVG()
+		return template.HTML(svg), err // the chart escapes its own text
+	},
+	"hex": func(c color.Color) string {
+		n := color.NRGBAModel.Convert(c).(color.NRGBA)
+		return fmt.Sprintf("#%02x%02x%02x", n.R, n.G, n.B)
+	},
+	"dash":  func(k chart.Key) string { return strings.Trim(fmt.Sprint(k.Dash), "[]") },
+	"isDot": func(k chart.Key) bool { return k.Kind == chart.Points || k.Kind == chart.Rows },
+	"isBar": func(k chart.Key) bool { return k.Kind == chart.Bars },
+}).Parse(pageSource))
+
+// WriteHTML writes the page.
+func (r Report) WriteHTML(w io.Writer) error { return page.Execute(w, r) }
+
+// String returns the section as a terminal shows it.
+func (s *Section) String() string {
+	parts := []string{strings.TrimRight(Plain(s.Title)+"\n"+wrap("", s.Answer), "\n") + "\n"}
+	for _, t := range s.Tables {
+		parts = append(parts, t.String())
+	}
+	if len(s.Warnings) > 0 {
+		parts = append(parts, "Warnings\n"+wrap("  - ", s.Warnings...))
+	}
+	if len(s.Notes) > 0 {
+		parts = append(parts, wrap("", s.Notes...))
+	}
+	return strings.Join(parts, "\n")
+}
+
+// wrap fills each paragraph to 100 columns, hanging under the prefix.
+func wrap(prefix string, paragraphs ...string) string {
+	var out strings.Builder
+	for _, paragraph := range paragraphs {
+		line := prefix
+		for i, word := range strings.Fields(Plain(paragraph)) {
+			if i > 0 && len(line)+len(word) > 100 {
+				out.WriteString(strings.TrimRight(line, " ") + "\n")
+				line = strings.Repeat(" ", len(prefix))
+			}
+			line += word + " "
+		}
+		out.WriteString(strings.TrimRight(line, " ") + "\n")
+	}
+	return out.String()
+}
