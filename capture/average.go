@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/unseen/unseen/internal/fault"
 	"github.com/unseen/unseen/internal/special"
@@ -146,16 +147,23 @@ func mixDraws(r *sampler.Rand, models []Model, probability []float64, first *res
 // inherited passes on the warnings of models that can move the 95% interval, and
 // of any whose weight is itself in doubt.
 func inherited(weights []Weight) (warnings []sampler.Warning) {
+	models := map[sampler.Warning][]string{}
 	for _, w := range weights {
+		doubts := w.Model.Posterior().Warnings()
 		if w.Err != nil {
-			warnings = append(warnings, sampler.Warning{Code: sampler.NoEstimate, Message: fmt.Sprintf("%v is left out: %v", w.Model.Law(), w.Err)})
+			doubts = []sampler.Warning{{Code: sampler.NoEstimate, Message: "the fit failed and is left out: " + w.Err.Error()}}
 		}
-		for _, doubt := range w.Model.Posterior().Warnings() {
-			if w.Probability >= 0.025 || doubt.Code == sampler.NotConverged {
-				doubt.Message = fmt.Sprintf("%v, with probability %.2f: %s", w.Model.Law(), w.Probability, doubt.Message)
-				warnings = append(warnings, doubt)
+		for _, doubt := range doubts {
+			if w.Probability >= 0.025 || w.Err != nil || doubt.Code == sampler.NotConverged {
+				if models[doubt] == nil {
+					warnings = append(warnings, doubt)
+				}
+				models[doubt] = append(models[doubt], w.Model.Law().String())
 			}
 		}
+	}
+	for i, doubt := range warnings {
+		warnings[i].Message = fmt.Sprintf("for %s, %s", strings.Join(models[doubt], " and "), doubt.Message)
 	}
 	return warnings
 }

@@ -23,9 +23,9 @@ func everyEstimate(t *testing.T, f Frequencies, gibbs bool, visit func(name stri
 		visit(name, e, err)
 	}
 	for _, law := range laws {
-		bayes(law.String(), newModel(law, Integrate, SizePrior{}))
+		bayes(law.String(), newModel(law, Integrate))
 		if gibbs {
-			bayes("gibbs-"+law.String(), newModel(law, Gibbs, SizePrior{}))
+			bayes("gibbs-"+law.String(), newModel(law, Gibbs))
 		}
 		fit, err := MaximumLikelihood(t.Context(), f, law)
 		visit("ml-"+law.String(), fit.Estimate, err)

@@ -16,7 +16,7 @@ func BenchmarkFit(b *testing.B) {
 		for _, factor := range []int64{1, 1000} {
 			f := times(rotterdam, factor)
 			b.Run(fmt.Sprintf("%v/units=%d", law, f.Observed()), func(b *testing.B) {
-				m := newModel(law, Integrate, SizePrior{})
+				m := newModel(law, Integrate)
 				for b.Loop() {
 					require.NoError(b, m.Fit(b.Context(), f, sampler.Config{Seed: 1, Workers: 1}))
 				}

@@ -19,14 +19,14 @@ var laws = []Law{
 	{PoissonFamily, true}, {GeometricFamily, true}, {NegBinFamily, true},
 }
 
-func newModel(law Law, method Method, size SizePrior) Model {
+func newModel(law Law, method Method) Model {
 	switch law.Family {
 	case PoissonFamily:
-		return &Poisson{OneInflated: law.OneInflated, Method: method, N: size}
+		return &Poisson{OneInflated: law.OneInflated, Method: method}
 	case GeometricFamily:
-		return &Geometric{OneInflated: law.OneInflated, Method: method, N: size}
+		return &Geometric{OneInflated: law.OneInflated, Method: method}
 	default:
-		return &NegBin{OneInflated: law.OneInflated, Method: method, N: size}
+		return &NegBin{OneInflated: law.OneInflated, Method: method}
 	}
 }
 

@@ -39,8 +39,10 @@ func (s *sample) doubts(law Law, p *point) []sampler.Warning {
 	chi2 := pools.discrepancy(observed, expected, s.units)
 	freedom := max(1, len(pools)-1-parameters)
 	if (distuv.ChiSquared{K: float64(freedom)}).Survival(chi2) < 1e-3 {
-		warnings = append(warnings, sampler.Warning{Code: sampler.PoorFit, Message: fmt.Sprintf(
-			"the model does not fit the counts (chi-squared %.0f on %d degrees of freedom), so its interval for N cannot be trusted; try another model", chi2, freedom)})
+		warnings = append(warnings, sampler.Warning{
+			Code:    sampler.PoorFit,
+			Message: "the model does not fit the counts (chi-squared test, p < 0.001), so N may lie well outside its interval; try another model, and check that the last count does not mean \"or more\"",
+		})
 	}
 	return warnings
 }

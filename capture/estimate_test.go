@@ -74,7 +74,8 @@ func TestMaximumLikelihoodRefusesADivergedEstimate(t *testing.T) {
 	_, err := MaximumLikelihood(t.Context(), Frequencies{1: 1000, 2: 60, 3: 20, 8: 10}, Law{Family: NegBinFamily})
 	require.ErrorIs(t, err, sampler.ErrNoEstimate)
 
-	near, err := MaximumLikelihood(t.Context(), vancouver, Law{Family: NegBinFamily})
+	// Here r has a maximum, but the deviance at r = 0 is under 3.84.
+	near, err := MaximumLikelihood(t.Context(), Frequencies{1: 108, 2: 34, 3: 19, 4: 7, 5: 4, 6: 5}, Law{Family: NegBinFamily})
 	require.NoError(t, err)
 	require.True(t, math.IsInf(near.Upper, 1))
 }

@@ -78,7 +78,7 @@ func TestLargeTablesMatchTheLikelihood(t *testing.T) {
 		require.NoError(t, err)
 		want, err := MaximumLikelihood(t.Context(), f, law)
 		require.NoError(t, err)
-		m := newModel(law, Integrate, SizePrior{})
+		m := newModel(law, Integrate)
 		require.NoError(t, m.Fit(t.Context(), f, sampler.Config{Seed: 1, Draws: 10_000}))
 		got := summary(t, m, "N")
 		require.InDelta(t, want.N, got.Median, 0.05*want.SE, law)

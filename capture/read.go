@@ -90,7 +90,7 @@ func readCounts(t *table.Table) (captures, units []int64, err error) {
 	// recurs; in a table none does, and the frequencies outgrow the rows.
 	recurs := len(slices.Compact(slices.Sorted(slices.Values(captures)))) < len(captures)
 	switch {
-	case named && (recurs || width == 1), width == 1 && recurs:
+	case recurs && (named || width == 1), named && width == 1 && t.Rows() == 1:
 		return captures, nil, nil
 	case c == 0 && width > 1 && !recurs:
 		if units, err = t.Counts(1); err != nil || named || slices.Max(units) > int64(len(units)) {

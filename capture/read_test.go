@@ -35,6 +35,7 @@ func TestReadFrequenciesRefusals(t *testing.T) {
 		"captures,frequency\n1.5,4\n":         "whole number",
 		"captures,frequency\n1,4\n6+,2\n":     `line 3, column "captures"`,
 		"frequency\n541\n169\n":               `no column is named "captures"`,
+		"captures\n1\n2\n3\n":                 "unclear",
 		"541\n169\n95\n":                      "unclear",
 		"id,arrests\n1,1\n2,2\n3,1\n4,3\n":    "unclear",
 		"people,captures\n541,1\n169,2\n95,3": "unclear",
