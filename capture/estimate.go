@@ -23,12 +23,8 @@ type Estimate struct {
 // logNormal gives the interval of Chao (1987), which takes the unseen count to be
 // log-normal and so never falls below n.
 func logNormal(n, unseen, variance float64) Estimate {
-	e := Estimate{Observed: n, N: n + unseen, SE: math.Sqrt(variance), Lower: n, Upper: n + special.Z975*math.Sqrt(variance)}
-	if unseen > 0 {
-		factor := math.Exp(special.Z975 * math.Sqrt(math.Log1p(variance/unseen/unseen)))
-		e.Lower, e.Upper = n+unseen/factor, n+unseen*factor
-	}
-	return e
+	lower, upper := special.LogNormalInterval(unseen, variance)
+	return Estimate{Observed: n, N: n + unseen, SE: math.Sqrt(variance), Lower: n + lower, Upper: n + upper}
 }
 
 // restingOn warns when an estimator's frequencies, of first and first+1

@@ -48,7 +48,7 @@ func PowerPrior(exponent float64, bound int64) SizePrior {
 
 // RissanenPrior is Rissanen's (1983) proper prior p(N) ∝ 2^-log*(N), where log*
 // sums the positive terms of log2 N, log2 log2 N, and so on.
-func RissanenPrior() SizePrior { return SizePrior{kind: rissanenKind, b: math.Inf(1)} }
+func RissanenPrior() SizePrior { return SizePrior{kind: rissanenKind} }
 
 // PoissonPrior is the Poisson distribution. It is very informative: its standard
 // deviation is only the square root of its mean.
@@ -89,12 +89,12 @@ func (p SizePrior) String() string {
 // Validate returns an error if the prior's parameters are invalid or do not suit
 // n observed units. The other methods assume that it returned nil.
 func (p SizePrior) Validate(n float64) error {
-	valid, least, most := true, 1.0, math.Inf(1)
+	valid, least := true, 1.0
 	switch p.kind {
 	case factorialKind:
 		valid, least = p.a >= 0, max(1, p.a)
 	case powerKind:
-		valid, least, most = math.Abs(p.a) <= 3 && p.b >= 1, 3, p.b
+		valid, least = math.Abs(p.a) <= 3 && p.b >= 1, 3
 	case rissanenKind:
 		least = 3
 	case poissonKind:
@@ -102,14 +102,14 @@ func (p SizePrior) Validate(n float64) error {
 	case negBinKind:
 		valid = special.IsPositive(p.a) && special.IsPositive(p.b)
 	case binomialKind:
-		valid, most = p.a >= 1 && p.b > 0 && p.b < 1, p.a
+		valid = p.a >= 1 && p.b > 0 && p.b < 1
 	}
 	switch {
 	case !valid:
 		return fault.Input("the prior on N, %v, has a parameter out of range", p)
 	case !(n >= least):
 		return fault.Input("the prior on N, %v, needs at least %g observed units, not %g", p, least, n)
-	case n > most:
+	case n > p.Bound():
 		return fault.Input("the prior on N, %v, rules out the %.0f units observed", p, n)
 	}
 	return nil
@@ -160,16 +160,33 @@ func (p SizePrior) Draw(r *sampler.Rand, n, seen float64) float64 {
 	}
 }
 
-// logProb is log p(N) for the two priors that have no closed form above.
-func (p SizePrior) logProb(size float64) float64 {
-	if p.kind == powerKind {
+// Bound returns the largest N that the prior allows, which may be +Inf.
+func (p SizePrior) Bound() float64 {
+	switch p.kind {
+	case powerKind:
+		return p.b
+	case binomialKind:
+		return p.a
+	default:
+		return math.Inf(1)
+	}
+}
+
+// LogProb returns log p(N) for N up to Bound, extended smoothly between whole
+// numbers.
+func (p SizePrior) LogProb(size float64) float64 {
+	switch p.kind {
+	case powerKind:
 		return p.a*math.Log(size) - p.constant
+	case rissanenKind:
+		bits := 0.0
+		for x := math.Log2(size); x > 0; x = math.Log2(x) {
+			bits += x
+		}
+		return -bits*math.Ln2 - math.Log(2.865064)
+	default:
+		return p.LogMarginal(size, 1) // with everyone seen, n is N
 	}
-	bits := 0.0
-	for x := math.Log2(size); x > 0; x = math.Log2(x) {
-		bits += x
-	}
-	return -bits*math.Ln2 - math.Log(2.865064)
 }
 
 // powerSum returns Σ N^l for N from 1 to bound, with an integral for the tail.

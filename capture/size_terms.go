@@ -21,7 +21,7 @@ type unseenTerms struct {
 }
 
 func newUnseenTerms(prior SizePrior, n, seen float64) unseenTerms {
-	t := unseenTerms{prior: prior, n: n, seen: seen, last: prior.b - n}
+	t := unseenTerms{prior: prior, n: n, seen: seen, last: prior.Bound() - n}
 	hi := math.Ceil(min(t.last, (n+4)/seen, 1e300))
 	for t.mode < hi {
 		mid := math.Floor(t.mode/2 + hi/2)
@@ -41,12 +41,12 @@ func newUnseenTerms(prior SizePrior, n, seen float64) unseenTerms {
 func (t unseenTerms) rises(k float64) bool {
 	size := t.n + k
 	step := max(1, size*1e-6)
-	slope := (t.prior.logProb(size+step) - t.prior.logProb(size)) / step
+	slope := (t.prior.LogProb(size+step) - t.prior.LogProb(size)) / step
 	return math.Log1p(t.n/(k+1))+math.Log1p(-t.seen)+slope > 0
 }
 
 func (t unseenTerms) log(k float64) float64 {
-	return special.LogBinomial(t.n, k, t.seen, 1-t.seen) + t.prior.logProb(t.n+k)
+	return special.LogBinomial(t.n, k, t.seen, 1-t.seen) + t.prior.LogProb(t.n+k)
 }
 
 // reach returns a k on one side (-1 or 1) of the mode at which the log term has

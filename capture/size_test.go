@@ -51,6 +51,7 @@ func TestSizePriorsAgainstEnumeration(t *testing.T) {
 	} {
 		for _, c := range []struct{ n, seen float64 }{{3, 0.5}, {5, 0.002}, {300, 0.15}, {300, 0.999}} {
 			require.NoError(t, prior.Validate(c.n))
+			require.InDelta(t, logProb(c.n), prior.LogProb(c.n), 1e-6)
 			terms := make([]float64, 30_000)
 			for k := range terms {
 				size := c.n + float64(k)

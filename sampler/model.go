@@ -39,6 +39,7 @@ const (
 	NotIdentified  = "not-identified"  // no amount of such data would settle the answer
 	NoEstimate     = "no-estimate"     // a part of the result could not be estimated
 	PriorSensitive = "prior-sensitive" // another reasonable prior gives another answer
+	ModelSensitive = "model-sensitive" // another model that fits as well gives another answer
 	PoorFit        = "poor-fit"        // the model does not reproduce the data
 )
 

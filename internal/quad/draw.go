@@ -39,8 +39,10 @@ func (g *Grid) Quantile(x, u []float64) {
 // the inner grids' quantiles, not their densities, and so follows a ridge.
 func (g *Grid) accumulate(x, u []float64, weight float64) {
 	k, f := g.invert(u[0])
-	e := math.Exp(g.first + g.step*(float64(k)+f))
-	x[0] += weight * (g.centre + g.scale*(e-1/e)/2)
+	// sinh(t + d) by the addition formula; d is small, and its series are quick.
+	n, d := &g.nodes[k], g.step*f
+	d2 := d * d
+	x[0] += weight * (g.centre + g.scale*(n.sinh*(1+d2*(1.0/2+d2*(1.0/24)))+n.cosh*d*(1+d2*(1.0/6+d2*(1.0/120)))))
 	switch {
 	case len(x) == 1:
 	case k == 0 || k+2 >= len(g.nodes):

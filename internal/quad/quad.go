@@ -43,8 +43,9 @@ type Grid struct {
 }
 
 type node struct {
-	logWeight float64
-	inner     *Grid
+	sinh, cosh float64 // of t
+	logWeight  float64
+	inner      *Grid
 	// The interval to the next node: the distribution function at its end,
 	// expm1 of the rise in log weight, and that rise's curvature.
 	cdf, growth, bend float64
@@ -139,8 +140,9 @@ func (l *level) integrate() *Grid {
 	g := &Grid{centre: l.mode, scale: 2 * l.sd, step: firstStep, lo: l.Min, hi: l.Max, nodes: make([]node, 0, 32)}
 	at := func(t float64) node {
 		e := math.Exp(t)
-		n := l.evaluate(g.centre + g.scale*(e-1/e)/2)
-		n.logWeight += math.Log((e + 1/e) / 2)
+		sinh, cosh := (e-1/e)/2, (e+1/e)/2
+		n := l.evaluate(g.centre + g.scale*sinh)
+		n.sinh, n.cosh, n.logWeight = sinh, cosh, n.logWeight+math.Log(cosh)
 		return n
 	}
 	top := math.Inf(-1)
@@ -174,7 +176,7 @@ func (l *level) integrate() *Grid {
 			if k > 0 {
 				between := at(g.first + g.step*float64(2*k-1))
 				if math.IsInf(between.logWeight, -1) {
-					between = node{logWeight: top - 2*negligible, inner: n.inner}
+					between.logWeight, between.inner = top-2*negligible, n.inner
 				}
 				finer, top = append(finer, between), max(top, between.logWeight)
 			}

@@ -148,3 +148,13 @@ func IsFinite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 // IsPositive reports whether x is finite and above zero.
 func IsPositive(x float64) bool { return x > 0 && x <= math.MaxFloat64 }
+
+// LogNormalInterval returns a 95% interval for a quantity that cannot be
+// negative, from an estimate and its variance.
+func LogNormalInterval(estimate, variance float64) (lower, upper float64) {
+	if estimate <= 0 {
+		return 0, Z975 * math.Sqrt(variance)
+	}
+	factor := math.Exp(Z975 * math.Sqrt(math.Log1p(variance/estimate/estimate)))
+	return estimate / factor, estimate * factor
+}
