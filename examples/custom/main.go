@@ -45,8 +45,7 @@ func run(ctx context.Context, job *app.Job) error {
 
 func analyse(ctx context.Context, job *app.Job, a *app.Analysis, passes []pass) {
 	var m removal
-	r := a.Fit("removal", func() error { return m.Fit(ctx, passes, job.Config()) },
-		func(r *app.Result) error { return r.SetPosterior(m.Posterior()) })
+	r := a.Sample("removal", func() error { return m.Fit(ctx, passes, job.Config()) }, m.Posterior)
 	if r == nil {
 		return
 	}

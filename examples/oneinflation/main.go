@@ -92,8 +92,7 @@ func bayesian(ctx context.Context, job *app.Job, a *app.Analysis, counts capture
 	}
 
 	var average capture.Average
-	result := a.Fit("average", func() error { return average.Fit(ctx, counts, job.Config()) },
-		func(r *app.Result) error { return r.SetPosterior(average.Posterior()) })
+	result := a.Sample("average", func() error { return average.Fit(ctx, counts, job.Config()) }, average.Posterior)
 	if result == nil {
 		return checks
 	}

@@ -137,3 +137,11 @@ func List(value string) []string {
 	}
 	return items
 }
+
+// ListFlag declares a flag that takes names separated by commas.
+func ListFlag(f *flag.FlagSet, dst *[]string, name, usage string) {
+	f.Func(name, usage, func(value string) error {
+		*dst = append(*dst, List(value)...)
+		return nil
+	})
+}

@@ -115,6 +115,11 @@ func (a *Analysis) Estimate(model string, estimator func() (capture.Estimate, er
 	}, func(r *Result) error { return r.SetEstimate(e) })
 }
 
+// Sample is Fit for a model whose whole posterior is the result.
+func (a *Analysis) Sample(model string, fit func() error, posterior func() *sampler.Posterior) *Result {
+	return a.Fit(model, fit, func(r *Result) error { return r.SetPosterior(posterior()) })
+}
+
 // Find returns a model's result if it succeeded, or nil.
 func (a *Analysis) Find(model string) *Result {
 	for _, r := range a.Results {

@@ -1,0 +1,233 @@
+// Package loglinear fits Poisson log-linear models to a table of 2^K cells that
+// lacks cell 0, and decides whether that cell's fitted value exists.
+//
+// Cells and terms are bit masks over the lists. The log mean of a cell is the sum
+// of the coefficients of the terms within it, so every entry of the information
+// matrix is one margin of the fitted table, and no model matrix is formed.
+package loglinear
+
+import (
+	"context"
+	"math"
+
+	"github.com/unseen/unseen/internal/dense"
+	"github.com/unseen/unseen/internal/special"
+)
+
+// Status says whether a model determines the missing cell.
+type Status int
+
+// The outcomes of a fit. The likelihood and deviance are valid for all but Failed.
+const (
+	Exists        Status = iota
+	Diverges             // the likelihood is highest as the cell goes to 0 or infinity
+	NotIdentified        // the likelihood is the same for any value of the cell
+	Failed               // rounding or cancellation stopped the iteration
+)
+
+// Fit is a model's maximum likelihood fit.
+type Fit struct {
+	Status            Status
+	Unseen, Variance  float64 // the missing cell, and the variance of its logarithm
+	Deviance, Pearson float64
+	LogLikelihood     float64
+	// Freedom is the degrees of freedom left among the cells not fitted as zero.
+	Freedom int
+}
+
+// Fitter fits models to one table. It is not safe for concurrent use.
+type Fitter struct {
+	ctx       context.Context
+	counts    []float64
+	margins   []float64 // of counts
+	positives []float64 // margins of the indicator of a positive count
+	saturated float64   // the log likelihood of a perfect fit
+
+	terms             []uint32 // the free terms; the intercept is last
+	face              []bool   // the cells whose fitted value is not zero
+	mean, work        []float64
+	beta, step, trial []float64
+	chol              dense.Cholesky
+	null              [][]float64
+}
+
+// NewFitter copies counts, which has 2^K entries. counts[0] is ignored.
+func NewFitter(ctx context.Context, counts []float64) *Fitter {
+	n := len(counts)
+	f := &Fitter{ctx: ctx, counts: make([]float64, n), margins: make([]float64, n), positives: make([]float64, n),
+		face: make([]bool, n), mean: make([]float64, n), work: make([]float64, n)}
+	for h := 1; h < n; h++ {
+		if y := counts[h]; y > 0 {
+			f.counts[h], f.margins[h], f.positives[h] = y, y, 1
+			f.saturated += special.LogPoisson(y, y)
+		}
+	}
+	sumSupersets(f.margins)
+	sumSupersets(f.positives)
+	return f
+}
+
+// Fit fits the model with the given terms, which leave out the intercept.
+func (f *Fitter) Fit(terms []uint32) Fit {
+	fit := Fit{Status: f.findFace(terms)}
+	fit.Freedom = -len(f.terms)
+	if fit.Status == Failed || !f.start() || !f.newton() {
+		return Fit{Status: Failed}
+	}
+	for h, in := range f.face {
+		if in {
+			y, m := f.counts[h], f.mean[h]
+			fit.Freedom++
+			fit.Pearson += (y - m) * (y - m) / m
+		}
+	}
+	fit.Deviance = max(0, 2*f.loss())
+	fit.LogLikelihood = f.saturated - fit.Deviance/2
+	if last := len(f.terms) - 1; fit.Status == Exists {
+		_, diagonal := f.chol.Row(last)
+		fit.Unseen, fit.Variance = math.Exp(f.beta[last]), 1/(diagonal*diagonal)
+	}
+	return fit
+}
+
+// Profile returns the multinomial log likelihood, up to a constant, of the last
+// model fitted when the missing cell is unseen (Cormack 1992). That fit must exist.
+func (f *Fitter) Profile(unseen float64) float64 {
+	n := f.margins[0]
+	f.counts[0], f.face[0] = unseen, true
+	defer func() { f.counts[0], f.face[0] = 0, false }()
+	if !f.newton() && (!f.start() || !f.newton()) {
+		return math.NaN()
+	}
+	return special.LogBinomial(n, unseen, n/(n+unseen), unseen/(n+unseen)) - f.loss()
+}
+
+// start sets beta by weighted least squares on the log counts.
+func (f *Fitter) start() bool {
+	pad := 0.2 * min(1, f.positives[0]/float64(len(f.counts)/4))
+	logPad := math.Log(pad)
+	for h, y := range f.counts {
+		switch {
+		case !f.face[h]:
+			f.mean[h], f.work[h] = 0, 0
+		case y == 0:
+			f.mean[h], f.work[h] = pad, pad*logPad
+		default:
+			f.mean[h], f.work[h] = y+pad, (y+pad)*math.Log(y+pad)
+		}
+	}
+	ok := f.solve()
+	f.beta = append(f.beta[:0], f.step...)
+	return ok
+}
+
+// solve sets step to the solution of XᵀWX step = Xᵀ work, for W the fitted means.
+func (f *Fitter) solve() bool {
+	sumSupersets(f.work)
+	f.step = f.step[:0]
+	for _, term := range f.terms {
+		f.step = append(f.step, f.work[term])
+	}
+	copy(f.work, f.mean)
+	sumSupersets(f.work)
+	f.chol.Truncate(0)
+	for i := range f.terms {
+		if !f.push(f.work, f.terms[:i], f.terms[i], 1e-15) {
+			return false
+		}
+	}
+	f.chol.Solve(f.step)
+	return f.ctx.Err() == nil
+}
+
+// push adds a term's row of the cross-product matrix with the given margins.
+func (f *Fitter) push(margins []float64, earlier []uint32, term uint32, tolerance float64) bool {
+	row := f.chol.Next()
+	for j, other := range earlier {
+		row[j] = margins[term|other]
+	}
+	row[len(earlier)] = margins[term]
+	return f.chol.Push(tolerance)
+}
+
+func (f *Fitter) newton() bool {
+	value := f.setMeans(f.beta)
+	for range 100 {
+		for h, y := range f.counts {
+			f.work[h] = y - f.mean[h]
+		}
+		if !f.solve() {
+			return false
+		}
+		size := 0.0
+		for _, d := range f.step {
+			size = max(size, math.Abs(d))
+		}
+		for scale := 1.0; ; scale /= 2 {
+			f.trial = f.trial[:0]
+			for j, b := range f.beta {
+				f.trial = append(f.trial, b+scale*f.step[j])
+			}
+			if next := f.setMeans(f.trial); next >= value || size*scale < 1e-3 {
+				f.beta, f.trial, value = f.trial, f.beta, next
+				break
+			}
+			if scale < 1e-30 {
+				return false
+			}
+		}
+		if size < 1e-6 { // the error is now its square
+			return special.IsFinite(value)
+		}
+	}
+	return false
+}
+
+// setMeans fills in the fitted means and returns the log likelihood's kernel.
+func (f *Fitter) setMeans(beta []float64) (value float64) {
+	f.predict(f.mean, beta)
+	for h, eta := range f.mean {
+		if f.mean[h] = 0; f.face[h] {
+			f.mean[h] = math.Exp(eta)
+			value += f.counts[h]*eta - f.mean[h]
+		}
+	}
+	return value
+}
+
+// predict sets dst to the model matrix times coefficients.
+func (f *Fitter) predict(dst, coefficients []float64) {
+	clear(dst)
+	for j, b := range coefficients {
+		dst[f.terms[j]] = b
+	}
+	for bit := 1; bit < len(dst); bit *= 2 {
+		for h := bit; h < len(dst); h = (h + 1) | bit {
+			dst[h] += dst[h^bit]
+		}
+	}
+}
+
+// loss is half the deviance.
+func (f *Fitter) loss() (sum float64) {
+	for h, y := range f.counts {
+		switch m := f.mean[h]; {
+		case y == 0:
+			sum += m
+		case m < y/2:
+			sum += m - y - y*math.Log(m/y)
+		default:
+			sum += m - y - y*math.Log1p((m-y)/y)
+		}
+	}
+	return sum
+}
+
+// sumSupersets turns cells into margins: x[s] becomes the sum over cells ⊇ s.
+func sumSupersets(x []float64) {
+	for bit := 1; bit < len(x); bit *= 2 {
+		for h := bit; h < len(x); h = (h + 1) | bit {
+			x[h^bit] += x[h]
+		}
+	}
+}

@@ -1,0 +1,105 @@
+package mse_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+
+	"github.com/unseen/unseen/capture"
+	"github.com/unseen/unseen/mse"
+	"github.com/unseen/unseen/sampler"
+)
+
+// kosovo returns the killings recorded by four lists (Ball et al. 2002).
+func kosovo() *mse.Table {
+	t, err := mse.NewTable([]string{"ABA", "EXH", "HRW", "OSCE"}, map[string]int64{
+		"1111": 27, "1011": 32, "0111": 42, "0011": 123, "1110": 18, "1010": 31, "0110": 106, "0010": 306,
+		"1101": 181, "1001": 217, "0101": 228, "0001": 936, "1100": 177, "1000": 845, "0100": 1131,
+	})
+	check(err)
+	return t
+}
+
+func check(err error) {
+	if err != nil {
+		log.Fatal(err)
+	}
+}
+
+// show prints the median of N, in thousands, and any warnings.
+func show(p *sampler.Posterior) {
+	n, err := p.Summary("N")
+	check(err)
+	fmt.Printf("%.0f thousand\n", n.Median/1000)
+	for _, w := range p.Warnings() {
+		fmt.Println(w.Code)
+	}
+}
+
+func ExampleEstimateUnder() {
+	e, err := mse.EstimateUnder(kosovo(), mse.NHOI{Lists: []string{"ABA", "HRW"}})
+	check(err)
+	fmt.Printf("%.0f [%.0f, %.0f]\n", e.N, e.Lower, e.Upper)
+	// Output: 9691 [8074, 11309]
+}
+
+func ExampleIdentified() {
+	ctx, pair := context.Background(), []string{"ABA", "HRW"}
+	m := mse.Identified{Assumption: mse.NHOI{Lists: pair, Xi: 0.9}}
+	check(m.Fit(ctx, kosovo(), sampler.Config{Seed: 1}))
+	show(m.Posterior())
+
+	stronger, err := m.Under(ctx, mse.NHOI{Lists: pair, Xi: 0.7}, capture.NegBinPrior(10_000, 1.6))
+	check(err)
+	show(stronger)
+	// Output:
+	// 10 thousand
+	// 13 thousand
+}
+
+func ExampleSearchLogLinear() {
+	best, err := mse.SearchLogLinear(context.Background(), kosovo(), mse.Search{})
+	check(err)
+	fmt.Printf("%s: %.0f [%.0f, %.0f]\n", best.Formula, best.N, best.Lower, best.Upper)
+	// Output: [ABA EXH OSCE][EXH HRW][HRW OSCE]: 10357 [8994, 12110]
+}
+
+func ExampleGraphs() {
+	var m mse.Graphs
+	check(m.Fit(context.Background(), kosovo(), sampler.Config{Seed: 1, Draws: 10_000}))
+	show(m.Posterior())
+	// Output:
+	// 13 thousand
+	// prior-sensitive
+}
+
+func ExampleBayesLogLinear() {
+	var m mse.BayesLogLinear
+	check(m.Fit(context.Background(), kosovo(), sampler.Config{Seed: 1}))
+	show(m.Posterior())
+	// Output:
+	// 14 thousand
+	// poor-fit
+}
+
+func ExampleLatentClass() {
+	m := mse.LatentClass{Classes: 1} // one class is independence
+	check(m.Fit(context.Background(), kosovo(), sampler.Config{Seed: 1}))
+	show(m.Posterior())
+	// Output: 7 thousand
+}
+
+func ExampleStratified() {
+	var rows []mse.Row
+	for _, year := range []string{"1998", "1999"} {
+		for pattern, count := range map[string]int64{"10": 600, "01": 600, "11": 400} {
+			rows = append(rows, mse.Row{Pattern: pattern, Levels: []string{year}, Count: count})
+		}
+	}
+	t, err := mse.NewStratifiedTable([]string{"police", "hospital"}, []string{"year"}, rows)
+	check(err)
+	m := mse.Stratified{Model: func() sampler.Model[*mse.Table] { return &mse.Identified{Assumption: mse.NHOI{}} }}
+	check(m.Fit(context.Background(), t, sampler.Config{Seed: 1}))
+	show(m.Posterior())
+	// Output: 5 thousand
+}

@@ -1,0 +1,63 @@
+package mse
+
+import "math/bits"
+
+// graph holds the neighbours of each list.
+type graph [maxLists]uint32
+
+func (g *graph) toggle(a, b int) {
+	g[a] ^= 1 << b
+	g[b] ^= 1 << a
+}
+
+// eliminate visits the lists by maximum cardinality search, passing each with its
+// neighbours among those before it. The graph is decomposable just if those are
+// always joined to each other (Tarjan and Yannakakis 1984), and it stops if not.
+func (g *graph) eliminate(lists int, visit func(list, parents uint32)) bool {
+	all := uint32(1)<<lists - 1
+	for done := uint32(0); done != all; {
+		next, most := 0, -1
+		for left := all &^ done; left != 0; left &= left - 1 {
+			k := bits.TrailingZeros32(left)
+			if n := bits.OnesCount32(g[k] & done); n > most {
+				next, most = k, n
+			}
+		}
+		parents := g[next] & done
+		for left := parents; left != 0; left &= left - 1 {
+			if k := bits.TrailingZeros32(left); parents&^g[k] != 1<<k {
+				return false
+			}
+		}
+		visit(1<<next, parents)
+		done |= 1 << next
+	}
+	return true
+}
+
+func (g *graph) decomposable(lists int) bool { return g.eliminate(lists, func(_, _ uint32) {}) }
+
+// families returns each list with its parents; the largest are the cliques.
+func (g *graph) families(lists int) (sets []uint32) {
+	g.eliminate(lists, func(list, parents uint32) { sets = append(sets, list|parents) })
+	return sets
+}
+
+// decomposableGraphs lists them all, changing one edge at a time in Gray code.
+func decomposableGraphs(lists int) []graph {
+	var edges [][2]int
+	for a := range lists {
+		for b := range a {
+			edges = append(edges, [2]int{a, b})
+		}
+	}
+	var g graph
+	graphs := []graph{g}
+	for i := uint(1); i < 1<<len(edges); i++ {
+		edge := edges[bits.TrailingZeros(i)]
+		if g.toggle(edge[0], edge[1]); g.decomposable(lists) {
+			graphs = append(graphs, g)
+		}
+	}
+	return graphs
+}

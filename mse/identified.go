@@ -1,0 +1,163 @@
+package mse
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/unseen/unseen/capture"
+	"github.com/unseen/unseen/internal/fault"
+	"github.com/unseen/unseen/sampler"
+)
+
+// Identified is the Bayesian estimate under a stated identifying assumption
+// (Aleshin-Guendel 2022, section B.2.2). Its posterior has N and unseen.
+//
+// It draws the observed cells once, under Cells alone; [Identified.Under] turns
+// those same draws into the posterior for any other assumption or prior on N.
+type Identified struct {
+	Assumption Assumption
+	Cells      CellPrior // Dirichlet{} by default
+	N          capture.SizePrior
+
+	fitted
+	table *Table
+	prior CellPrior
+	cells *cellDraws
+	cfg   sampler.Config
+}
+
+// Fit draws from the posterior. If under a tenth of the draws of the cells are in
+// the assumption's domain, the error matches [sampler.ErrNoEstimate].
+func (m *Identified) Fit(ctx context.Context, t *Table, cfg sampler.Config) error {
+	m.posterior, m.cells = nil, nil
+	pooled, err := t.pooled()
+	if err != nil {
+		return err
+	}
+	at, err := marginOf(m.Assumption, t)
+	if err := cmp.Or(err, m.N.Validate(t.observed())); err != nil {
+		return err
+	}
+	fit := Identified{table: pooled, prior: m.Cells, cfg: cfg}
+	if fit.prior == nil {
+		fit.prior = Dirichlet{}
+	}
+	// Draws are lost to the prior on N and to the domain, so ask for more if need be.
+	target := cmp.Or(cfg.MinESS, 1000)
+	cfg.MinESS = 1.3 * target
+	for attempt := 1; ; attempt++ {
+		if fit.cells, err = fit.prior.drawCells(ctx, t, cfg, watch{m.Assumption, at}); err != nil {
+			return err
+		}
+		var ess float64
+		if fit.posterior, ess, err = fit.reweigh(ctx, m.Assumption, m.N); err != nil {
+			return err
+		}
+		if ess >= target || attempt == 3 || cfg.Draws > 0 || fit.cells.warnings != nil {
+			break
+		}
+		cfg.MinESS = min(30*target, cfg.MinESS*1.5*target/ess)
+	}
+	m.table, m.prior, m.cfg, m.cells, m.posterior = fit.table, fit.prior, fit.cfg, fit.cells, fit.posterior
+	return nil
+}
+
+// Under returns the posterior under another assumption and prior on N, from the
+// draws of the last Fit. It is quick, so it suits a sensitivity analysis.
+func (m *Identified) Under(ctx context.Context, a Assumption, size capture.SizePrior) (*sampler.Posterior, error) {
+	if m.cells == nil {
+		return nil, errNotFitted
+	}
+	if err := size.Validate(m.table.observed()); err != nil {
+		return nil, err
+	}
+	p, _, err := m.reweigh(ctx, a, size)
+	return p, err
+}
+
+// reweigh keeps each draw of the cells with a chance in proportion to p(n | π0),
+// and then draws N. It returns the effective sample size too.
+func (m *Identified) reweigh(ctx context.Context, a Assumption, size capture.SizePrior) (*sampler.Posterior, float64, error) {
+	at, err := marginOf(a, m.table)
+	if err != nil {
+		return nil, 0, err
+	}
+	n, shape := m.table.observed(), m.cells.parameters[0]
+	seen, logWeights := matrix(len(shape), len(shape[0])), matrix(len(shape), len(shape[0]))
+	parameters, p := make([]float64, len(m.cells.parameters)), make([]float64, 1<<len(at))
+	top, inside := math.Inf(-1), 0.0
+	for c, chain := range seen {
+		for i := range chain {
+			if err := ctx.Err(); err != nil {
+				return nil, 0, err
+			}
+			for k := range parameters {
+				parameters[k] = m.cells.parameters[k][c][i]
+			}
+			if chain[i] = (watch{a, at}).seen(m.cells.margin, parameters, p); chain[i] > 0 {
+				inside += 1 / float64(len(seen)*len(chain))
+			}
+			logWeights[c][i] = size.LogMarginal(n, chain[i])
+			top = max(top, logWeights[c][i])
+		}
+	}
+	if inside < 0.1 {
+		return nil, 0, fault.NoEstimate("the data are outside the assumption's domain: in %.0f%% of the draws it implies no more people than the %.0f observed", 100*(1-inside), n)
+	}
+
+	r, sizes, length := sampler.NewRand(m.cfg.Seed, -1), make([][]float64, len(seen)), len(seen[0])
+	for c, chain := range seen {
+		for i, share := range chain {
+			if r.Accept(logWeights[c][i] - top) {
+				sizes[c] = append(sizes[c], size.Draw(r, n, share))
+			}
+		}
+		length = min(length, len(sizes[c]))
+	}
+	if length == 0 {
+		return nil, 0, fault.NoEstimate("the prior on N, %v, is so far from the data, or so narrow, that hardly a draw agrees with it; widen it, or raise Config.Draws", size)
+	}
+	unseen := matrix(len(sizes), length)
+	for c := range sizes {
+		sizes[c] = sizes[c][:length]
+		for i, x := range sizes[c] {
+			unseen[c][i] = x - n
+		}
+	}
+	posterior, err := sampler.NewPosterior([]string{"N", "unseen"}, [][][]float64{sizes, unseen})
+	if err != nil {
+		return nil, 0, err
+	}
+	d, _ := sampler.Diagnose(sizes) // all zero if too few are left
+	ess := min(d.BulkESS, d.TailESS)
+	if d.Constant {
+		ess = math.Inf(1)
+	}
+	return posterior.WithWarnings(m.doubts(at, inside, ess, d.Rhat)...).WithWarnings(unbounded(posterior)...), max(1, ess), nil
+}
+
+func (m *Identified) doubts(at []int, inside, ess, rhat float64) []sampler.Warning {
+	warnings := slices.Clone(m.cells.warnings)
+	// The cells were judged in full; this looks for a serious loss since.
+	if warnings == nil && (ess < cmp.Or(m.cfg.MinESS, 1000)/2 || rhat > 2*cmp.Or(m.cfg.MaxRhat, 1.01)-1) {
+		warnings = append(warnings, sampler.Warning{Code: sampler.NotConverged, Message: fmt.Sprintf(
+			"the draws that agree with this assumption and prior on N have ESS %.0f and R-hat %.3f; raise Config.MinESS, or widen the prior", ess, rhat)})
+	}
+	if inside < 0.95 {
+		warnings = append(warnings, sampler.Warning{Code: sampler.Boundary, Message: fmt.Sprintf(
+			"%.0f%% of the draws are outside the assumption's domain and are set aside, so the data are close to refuting it; reconsider it", 100*(1-inside))})
+	}
+	counts, prior := m.table.dense(at)[1:], 1.0
+	if d, ok := m.prior.(Dirichlet); ok {
+		prior = math.Ldexp(cmp.Or(d.Count, 1), len(m.table.lists)-len(at))
+	}
+	if least := slices.Min(counts); least < 5*prior {
+		warnings = append(warnings, sampler.Warning{Code: sampler.PriorSensitive, Message: fmt.Sprintf(
+			"only %.0f people are %s, so the prior on the cells sways N; compare other priors, or make the assumption about fewer lists",
+			least, describePattern(uint32(1+slices.Index(counts, least)), pick(m.table.lists, at)))})
+	}
+	return warnings
+}

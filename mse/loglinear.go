@@ -1,0 +1,146 @@
+package mse
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/unseen/unseen/capture"
+	"github.com/unseen/unseen/internal/fault"
+	"github.com/unseen/unseen/internal/loglinear"
+	"github.com/unseen/unseen/internal/solve"
+	"github.com/unseen/unseen/internal/special"
+	"github.com/unseen/unseen/sampler"
+)
+
+// ErrNotIdentified marks a model whose likelihood is the same for every N. It
+// also matches [sampler.ErrNoEstimate].
+var ErrNotIdentified = fault.NoEstimate("N is not identifiable")
+
+// LogLinearFit is a maximum likelihood fit of a hierarchical log-linear model.
+// Lower and Upper are the multinomial profile likelihood interval (Cormack 1992).
+// Neither interval allows for the model having been chosen from the data; see
+// [BootstrapLogLinear].
+type LogLinearFit struct {
+	capture.Estimate
+	Formula string
+	// Wald is N ± 1.96 SE, cut off below at n.
+	Wald sampler.Interval
+	// ProfileN maximises the multinomial likelihood; it is a little below N.
+	ProfileN float64
+	// Deviance and Pearson measure the misfit, on DF degrees of freedom. Cells that
+	// the model fits as exactly zero add none.
+	Deviance, Pearson float64
+	DF                int
+	// LogLikelihood is Poisson. BIC's penalty uses the number of people observed.
+	LogLikelihood, AIC, BIC float64
+}
+
+// FitLogLinear fits a model written with the lists' names, such as "[A B C][C D]":
+// each bracket is an interaction, with all those within it. Every list has a main
+// effect, so "" is independence. Quote a name that holds a space. Factors are
+// summed over.
+//
+// An interaction of lists that share nobody is fitted as -Inf, and N may still
+// exist. Where it does not, the error matches [sampler.ErrNoEstimate], and also
+// [ErrNotIdentified] if every N fits equally.
+func FitLogLinear(ctx context.Context, t *Table, formula string) (LogLinearFit, error) {
+	t, err := t.pooled()
+	if err != nil {
+		return LogLinearFit{}, err
+	}
+	generators, err := parseFormula(formula, t.lists)
+	if err != nil {
+		return LogLinearFit{}, err
+	}
+	terms, err := hierarchy(generators, len(t.lists))
+	if err != nil {
+		return LogLinearFit{}, err
+	}
+	return t.fitTerms(ctx, terms)
+}
+
+func (t *Table) fitTerms(ctx context.Context, terms []uint32) (LogLinearFit, error) {
+	fitter, n := loglinear.NewFitter(ctx, t.dense(members(t.all()))), t.observed()
+	fit := fitter.Fit(terms)
+	c := t.candidate(terms, fit)
+	if c.Err != nil {
+		return LogLinearFit{}, cmp.Or(ctx.Err(), fmt.Errorf("under %s, %w", c.Formula, c.Err))
+	}
+	out := LogLinearFit{
+		Estimate: capture.Estimate{Observed: n, N: c.N, SE: c.SE},
+		Formula:  c.Formula,
+		Wald:     sampler.Interval{Lower: max(n, c.N-special.Z975*c.SE), Upper: c.N + special.Z975*c.SE},
+		Deviance: fit.Deviance, Pearson: fit.Pearson, DF: fit.Freedom,
+		LogLikelihood: fit.LogLikelihood, AIC: c.AIC, BIC: c.BIC,
+	}
+
+	failed := false
+	at := func(x float64) float64 { // x is log(1 + unseen)
+		l := fitter.Profile(max(1e-9, math.Expm1(x)))
+		failed = failed || math.IsNaN(l)
+		return l
+	}
+	step, limit := min(1, math.Sqrt(fit.Variance+1/(1+fit.Unseen))), math.Log(1e5*c.N)
+	peak, top := solve.Maximum(at, math.Log1p(fit.Unseen), step/10, 0, limit)
+	margin := func(x float64) float64 { return at(x) - top + special.Z975*special.Z975/2 }
+	lower, _ := solve.Crossing(margin, peak, 2*step, 0)
+	upper, bounded := solve.Crossing(margin, peak, 2*step, limit)
+	if ctx.Err() != nil {
+		return LogLinearFit{}, ctx.Err()
+	}
+	out.ProfileN, out.Lower, out.Upper = n+math.Expm1(peak), min(c.N, n+math.Expm1(lower)), max(c.N, n+math.Expm1(upper))
+	if !bounded || failed {
+		out.Upper = math.Inf(1)
+		out.Warnings = append(out.Warnings, sampler.Warning{Code: sampler.Boundary, Message: "no upper bound on N could be found under this model; use a simpler one, or merge lists"})
+	}
+	if fit.Freedom > 0 && (distuv.ChiSquared{K: float64(fit.Freedom)}).Survival(fit.Deviance) < 1e-3 {
+		out.Warnings = append(out.Warnings, sampler.Warning{Code: sampler.PoorFit, Message: fmt.Sprintf(
+			"the model does not fit the table (deviance %.1f on %d degrees of freedom), so N may lie well outside its interval; add interactions, or stratify", fit.Deviance, fit.Freedom)})
+	}
+	return out, nil
+}
+
+// Candidate is one model of a search.
+type Candidate struct {
+	Formula            string
+	Deviance, AIC, BIC float64
+	// N and SE are 0 if Err says why the model gives no estimate.
+	N, SE float64
+	Err   error
+}
+
+var statusErrors = [...]error{
+	loglinear.Diverges:      fault.NoEstimate("no estimate exists: the likelihood is highest as the unseen count goes to zero or infinity; drop an interaction, or merge lists"),
+	loglinear.NotIdentified: fmt.Errorf("%w: every value fits the table equally well; drop an interaction, or merge lists", ErrNotIdentified),
+	loglinear.Failed:        fault.NoEstimate("no estimate could be computed: the counts differ too widely in size"),
+}
+
+func (t *Table) candidate(terms []uint32, fit loglinear.Fit) Candidate {
+	n := t.observed()
+	c := Candidate{Formula: formatFormula(terms, t.lists), Deviance: fit.Deviance, Err: statusErrors[fit.Status]}
+	c.AIC, c.BIC = AIC.score(fit, len(terms), n), BIC.score(fit, len(terms), n)
+	if c.Err == nil {
+		c.N, c.SE = n+fit.Unseen, math.Sqrt(fit.Unseen+fit.Unseen*fit.Unseen*fit.Variance)
+	}
+	return c
+}
+
+// Criterion ranks models; lower is better.
+type Criterion int
+
+// The criteria: -2 log likelihood, plus log n or 2 for each parameter.
+const (
+	BIC Criterion = iota
+	AIC
+)
+
+func (c Criterion) score(fit loglinear.Fit, terms int, n float64) float64 {
+	if fit.Status == loglinear.Failed {
+		return math.Inf(1)
+	}
+	return -2*fit.LogLikelihood + float64(terms+1)*[]float64{math.Log(n), 2}[c]
+}
