@@ -72,6 +72,8 @@ func logTicks(e extent) []plot.Tick {
 		leads = leads[:1]
 	} else if decades > 1.9 {
 		leads = []float64{1, 3}
+	} else if decades < 1.2 {
+		leads = []float64{1, 2, 3, 5}
 	}
 	var ticks []plot.Tick
 	for d := math.Floor(math.Log10(e.lo)); d <= math.Log10(e.hi); d += math.Ceil(decades / 6) {
