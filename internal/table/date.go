@@ -11,14 +11,14 @@ import (
 // missing cell. One date such as 31/01/2024 settles the order of day and month
 // for the whole column.
 func (t *Table) Dates(column int) ([]time.Time, error) {
-	dayFirst, err := t.dayFirst(column)
+	dayFirst, err := t.DayFirst(column)
 	if err != nil {
 		return nil, err
 	}
 	dates := make([]time.Time, len(t.rows))
 	for i := range dates {
 		cell := t.Cell(i, column)
-		if isMissingNumber(cell) {
+		if IsMissing(cell) {
 			continue
 		}
 		var ok bool
@@ -29,23 +29,32 @@ func (t *Table) Dates(column int) ([]time.Time, error) {
 	return dates, nil
 }
 
-func (t *Table) dayFirst(column int) (bool, error) {
+// DayFirst reports whether a column writes the day before the month, as most of
+// the dates that can be read only one way do.
+func (t *Table) DayFirst(column int) (bool, error) {
 	if t.format.DateOrder != "" {
 		return t.format.DateOrder == "dmy", nil
 	}
-	doubt := -1
-	for i := range t.rows {
+	const enough = 100
+	doubt, lead := -1, 0
+	for i := 0; i < len(t.rows) && max(lead, -lead) < enough; i++ {
 		dmy, okDMY := ParseDate(t.Cell(i, column), true)
 		mdy, okMDY := ParseDate(t.Cell(i, column), false)
-		if okDMY != okMDY {
-			return okDMY, nil
+		switch {
+		case okDMY && !okMDY:
+			lead++
+		case okMDY && !okDMY:
+			lead--
 		}
 		if doubt < 0 && !dmy.Equal(mdy) {
 			doubt = i
 		}
 	}
+	if lead != 0 {
+		return lead > 0, nil
+	}
 	if doubt >= 0 {
-		return false, t.Errorf(doubt, column, `%s is ambiguous: no date in the column shows whether day or month comes first; set Format.DateOrder (-dates) to "dmy" or "mdy"`, Quote(t.Cell(doubt, column)))
+		return false, t.Errorf(doubt, column, `%s is ambiguous: the dates in the column do not show whether day or month comes first; set Format.DateOrder (-dates) to "dmy" or "mdy"`, Quote(t.Cell(doubt, column)))
 	}
 	return true, nil
 }

@@ -76,7 +76,7 @@ func headsBelow(records []record) bool {
 		return false
 	}
 	for j, cell := range records[i].cells {
-		if above := records[i-1].cells[j]; j > 0 && looksNumeric(cell) && isMissingNumber(above) {
+		if above := records[i-1].cells[j]; j > 0 && looksNumeric(cell) && IsMissing(above) {
 			return false
 		}
 	}
@@ -96,7 +96,7 @@ func isWords(r record) bool { return !slices.ContainsFunc(r.cells, looksNumeric)
 
 func isData(r record) bool {
 	return !isWords(r) && !slices.ContainsFunc(r.cells, func(cell string) bool {
-		return !looksNumeric(cell) && !isMissingNumber(cell)
+		return !looksNumeric(cell) && !IsMissing(cell)
 	})
 }
 

@@ -11,7 +11,8 @@ import (
 // MaxCount is the largest count that a cell may hold.
 const MaxCount = 1_000_000_000_000
 
-func isMissingNumber(cell string) bool {
+// IsMissing reports whether a cell of numbers, dates or flags has no value.
+func IsMissing(cell string) bool {
 	if len(cell) > 4 {
 		return false
 	}
@@ -38,7 +39,7 @@ func (t *Table) IsNumeric(column int) bool {
 	for i := range t.rows {
 		if cell := t.Cell(i, column); looksNumeric(cell) {
 			numbers++
-		} else if !isMissingNumber(cell) {
+		} else if !IsMissing(cell) {
 			words++
 		}
 	}
@@ -94,7 +95,7 @@ func (t *Table) numbers(column int, counts bool) ([]float64, error) {
 	for i := range values {
 		cell := t.Cell(i, column)
 		x, ok := parseNumber(cell, mark)
-		if !ok && isMissingNumber(cell) {
+		if !ok && IsMissing(cell) {
 			x = math.NaN()
 		} else if !ok {
 			return nil, t.Errorf(i, column, "%s is not a finite number with %q as its decimal mark", Quote(cell), mark)

@@ -32,7 +32,7 @@ func ParseFlag(cell string) (flag Flag, ok bool) {
 	case "0", "no", "n", "false", "f", "0.0", "0,0":
 		return No, true
 	}
-	if cell == "*" || isMissingNumber(cell) {
+	if cell == "*" || IsMissing(cell) {
 		return Unknown, true
 	}
 	if x, ok := parseNumber(cell, '.'); ok && (x == 0 || x == 1) {

@@ -1,0 +1,7 @@
+// Package linkreg finds the records that belong to one person, in any number of
+// files, and carries the doubt about those links into what is estimated from them.
+//
+// To link, [Compare] the [Records], fit a [Linkage] to the comparisons, and take
+// its [Linkage.Estimate]. The model is that of Aleshin-Guendel (2022, chapter 2).
+// [Population] and [EstimatePopulation] then count the people who are in no file.
+package linkreg

@@ -1,0 +1,60 @@
+package linkreg
+
+import (
+	"fmt"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/unseen/unseen/internal/table"
+	"github.com/unseen/unseen/sampler"
+)
+
+// doubts returns the warnings that the fitted chains call for.
+func doubts(chains []*state) (warnings []sampler.Warning) {
+	warn := func(code, format string, args ...any) {
+		warnings = append(warnings, sampler.Warning{Code: code, Message: fmt.Sprintf(format, args...)})
+	}
+	s := chains[0]
+	matches := pooled(chains, func(s *state) []float64 { return s.sumMatches })
+	var agreeing, differing []string
+	evidence := 0.0 // the rough weight of agreeing in every field
+	for f, name := range s.fields {
+		worst, all := 0.0, 0.0
+		for p := range len(matches) / s.stride() {
+			levels := s.slots(matches, p, f)
+			worst, all = worst+levels[len(levels)-1], all+floats.Sum(levels)
+		}
+		if all >= 10 && worst > all/2 {
+			differing = append(differing, name)
+		} else if all >= 10 {
+			agreeing = append(agreeing, name)
+		}
+		evidence += max(0, s.slots(s.rough, 0, f)[0])
+	}
+	if 2*len(differing) >= len(agreeing) && len(differing) > 0 {
+		warn(sampler.PoorFit, "most linked pairs differ outright in %s, so they may be different people who merely share a name or a place; "+
+			"use the default priors, add fields, or leave out fields that say the same thing or that the files record differently", table.QuoteAll(differing))
+	}
+	if s.all < 100 {
+		warn(sampler.PriorSensitive, "%.0f pairs of records are too few to learn how fields agree by chance, so the links rest on the priors", s.all)
+	} else if evidence < s.threshold(-1) {
+		warn(sampler.NotIdentified, "even records that agree in every field may well be different people, so the links rest on the priors; add fields that tell people apart")
+	}
+	largest, capped := int32(0), ""
+	for at := range s.clusters {
+		c := &s.clusters[at]
+		largest = max(largest, c.size)
+		for k, steps := range s.steps {
+			if len(steps) > 1 && int(c.size) >= len(steps) && s.fromFile(c, uint8(k)) == len(steps) {
+				capped = s.files[k]
+			}
+		}
+	}
+	if capped != "" {
+		warn(sampler.Boundary, "an entity has as many records in the file %s as the prior allows, so it may be counted more than once; raise Linkage.Sizes, or use the default priors", table.Quote(capped))
+	}
+	if largest > maxGroup {
+		warn(sampler.Boundary, "one entity has %d records; if they hold a placeholder such as \"unknown\", make it missing", largest)
+	}
+	return warnings
+}

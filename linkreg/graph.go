@@ -1,0 +1,236 @@
+package linkreg
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/unseen/unseen/internal/parallel"
+)
+
+// maxGroup bounds the groups within which every pair is made a candidate.
+const maxGroup = 50
+
+// graph is the candidates, as the sampler reads them. Its nodes are the records,
+// renumbered so that those which are likely to match lie together in memory.
+type graph struct {
+	record   []int32 // by node
+	node     []int32 // by record
+	nodeFile []uint8
+	// pinned names, by node, the group that it is known to match, or is missing. It
+	// is nil if no match is known.
+	pinned []int32
+	// The near edges of node i start at starts[2i], and its far edges at
+	// starts[2i+1]. Each run is sorted.
+	starts []int32
+	edges  []edge
+}
+
+// edge is a node in the high half and a pattern in the low.
+type edge uint64
+
+func (e edge) to() int32       { return int32(e >> 32) }
+func (e edge) pattern() uint32 { return uint32(e) }
+
+// neighbours returns the near edges of a node, followed by the far ones if asked.
+func (g *graph) neighbours(i int32, far bool) []edge {
+	if far {
+		return g.edges[g.starts[2*i]:g.starts[2*i+2]]
+	}
+	return g.edges[g.starts[2*i]:g.starts[2*i+1]]
+}
+
+// find returns the pattern of two nodes, if they are a candidate.
+func (g *graph) find(i, j int32) (uint32, bool) {
+	for run := 2 * i; run < 2*i+2; run++ {
+		edges := g.edges[g.starts[run]:g.starts[run+1]]
+		if at, _ := slices.BinarySearch(edges, edge(j)<<32); at < len(edges) && edges[at].to() == j {
+			return edges[at].pattern(), true
+		}
+	}
+	return 0, false
+}
+
+// groups are disjoint sets. A root holds minus its size.
+type groups []int32
+
+func newGroups(n int) groups { return slices.Repeat(groups{-1}, n) }
+
+func (g groups) root(i int32) int32 {
+	for g[i] >= 0 {
+		if g[g[i]] >= 0 {
+			g[i] = g[g[i]]
+		}
+		i = g[i]
+	}
+	return i
+}
+
+// unite joins two sets, unless that would give one of over most.
+func (g groups) unite(i, j, most int32) {
+	if i, j = g.root(i), g.root(j); i != j && -g[i]-g[j] <= most {
+		if g[i] > g[j] {
+			i, j = j, i
+		}
+		g[i], g[j] = g[i]+g[j], i
+	}
+}
+
+func (g groups) roots() []int32 {
+	roots := make([]int32, len(g))
+	for i := range roots {
+		roots[i] = g.root(int32(i))
+	}
+	return roots
+}
+
+// patterns numbers the distinct comparisons.
+type patterns struct {
+	*comparer
+	index   map[uint64]uint32
+	weights []float64 // rough
+}
+
+// number replaces each pair's code by its pattern.
+func (p *patterns) number(ctx context.Context, found [][]pair) error {
+	for _, pairs := range found {
+		for at := range pairs {
+			code := pairs[at].code
+			pattern, ok := p.index[code]
+			if !ok {
+				pattern = p.add(code)
+			}
+			pairs[at].code = uint64(pattern)
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *patterns) add(code uint64) uint32 {
+	weight := 0.0
+	for f := range p.fields {
+		slot := p.offsets[f] + p.levelIn(code, f)
+		if slot == p.offsets[f+1] {
+			slot = p.stride() - 1
+		}
+		p.patternSlots, weight = append(p.patternSlots, uint16(slot)), weight+p.rough[slot]
+	}
+	p.index[code] = uint32(len(p.weights))
+	p.patternFiles, p.weights = append(p.patternFiles, int16(code%uint64(len(p.filePairs)))), append(p.weights, weight)
+	return p.index[code]
+}
+
+// chain extends groups along the pairs of at least a rough weight, best first, and
+// returns each record's group.
+func (p *patterns) chain(start groups, found [][]pair, least float64) []int32 {
+	var strong []pair
+	for _, pairs := range found {
+		for _, x := range pairs {
+			if p.weights[x.code] >= least {
+				strong = append(strong, x)
+			}
+		}
+	}
+	slices.SortFunc(strong, func(x, y pair) int {
+		if x.code != y.code {
+			return cmp.Or(cmp.Compare(p.weights[y.code], p.weights[x.code]), cmp.Compare(x.code, y.code))
+		}
+		return cmp.Or(cmp.Compare(x.i, y.i), cmp.Compare(x.j, y.j))
+	})
+	g := slices.Clone(start)
+	for _, x := range strong {
+		g.unite(x.i, x.j, maxGroup)
+	}
+	return g.roots()
+}
+
+// connect completes the candidates and builds the graph.
+func (k *comparer) connect(ctx context.Context, found [][]pair, known groups) error {
+	p := &patterns{comparer: k, index: map[uint64]uint32{}}
+	if err := p.number(ctx, found); err != nil {
+		return err
+	}
+	likely := p.chain(known, found, k.threshold(strongOdds))
+	closed := likely
+	if len(k.options.Rules) > 0 {
+		if closed = known.roots(); k.options.Transitive {
+			closed = p.chain(known, found, math.Inf(-1))
+		}
+	}
+	kept := 0
+	for at := range found {
+		found[at] = slices.DeleteFunc(found[at], func(x pair) bool { return closed[x.i] == closed[x.j] })
+		kept += len(found[at])
+	}
+	k.kept.Store(int64(kept))
+	within := &blocking{key: closed, blocks: groupBy(closed, len(closed))}
+	if float64(kept)+k.pairsWithin(within.blocks) > float64(k.options.MaxPairs) {
+		return k.tooMany("the transitive closure")
+	}
+	added, _, err := k.applyRule(ctx, within, nil)
+	if err == nil {
+		err = p.number(ctx, added)
+	}
+	if err != nil {
+		return err
+	}
+	found = append(found, added...)
+	k.forbid(found)
+	k.renumber(likely, known)
+	near := k.threshold(nearOdds)
+	uses := k.fill(found, len(p.weights), func(x pair) bool { return p.weights[x.code] >= near || likely[x.i] == likely[x.j] })
+	k.reconcile(k.units, uses)
+	return parallel.For(ctx, shards, k.options.Workers, func(_ context.Context, shard int) error {
+		runs := len(k.starts) - 1
+		for run := runs * shard / shards; run < runs*(shard+1)/shards; run++ {
+			slices.Sort(k.edges[k.starts[run]:k.starts[run+1]])
+		}
+		return nil
+	})
+}
+
+func (k *comparer) renumber(likely []int32, known groups) {
+	k.record = slices.Concat(groupBy(likely, len(likely))...)
+	k.node, k.nodeFile = make([]int32, len(k.record)), make([]uint8, len(k.record))
+	for node, i := range k.record {
+		k.node[i], k.nodeFile[node] = int32(node), uint8(k.file[i])
+	}
+	if len(k.options.Matches) == 0 {
+		return
+	}
+	k.pinned = slices.Repeat([]int32{missing}, len(k.record))
+	for node, i := range k.record {
+		if root := known.root(i); known[root] < -1 {
+			k.pinned[node] = k.node[root]
+		}
+	}
+}
+
+// fill lays out the edges, and returns how many pairs have each pattern.
+func (g *graph) fill(found [][]pair, patterns int, near func(pair) bool) []float64 {
+	uses, ends := make([]float64, patterns), make([]int32, 2*len(g.node)+1)
+	each := func(add func(run int32, e edge)) {
+		for _, pairs := range found {
+			for _, x := range pairs {
+				i, j, far := g.node[x.i], g.node[x.j], int32(1)
+				if near(x) {
+					far = 0
+				}
+				add(2*i+far, edge(j)<<32|edge(x.code))
+				add(2*j+far, edge(i)<<32|edge(x.code))
+			}
+		}
+	}
+	each(func(run int32, e edge) { ends[run]++; uses[e.pattern()] += 0.5 })
+	for run := 1; run < len(ends); run++ {
+		ends[run] += ends[run-1]
+	}
+	g.edges = make([]edge, ends[len(ends)-1])
+	each(func(run int32, e edge) { ends[run]--; g.edges[ends[run]] = e })
+	g.starts = ends
+	return uses
+}

@@ -1,0 +1,93 @@
+package linkreg
+
+import (
+	"encoding/csv"
+	"io"
+	"strconv"
+
+	"github.com/unseen/unseen/internal/table"
+	"github.com/unseen/unseen/sampler"
+)
+
+// Link is the decision for one record.
+type Link struct {
+	// File and Row, from 1 within that file, name the record.
+	File string
+	Row  int
+	// Cluster is shared by the records of one entity. It counts from 1.
+	Cluster int
+	// Probability is that of the record's cluster being exactly right.
+	Probability float64
+	// Review is set where the estimate abstains. Cluster is then its best guess.
+	Review bool
+}
+
+// Links has a Link for each record, in order.
+type Links []Link
+
+// Partition returns each record's cluster.
+func (l Links) Partition() []int {
+	partition := make([]int, len(l))
+	for i, link := range l {
+		partition[i] = link.Cluster
+	}
+	return partition
+}
+
+var linkColumns = []string{"file", "row", "cluster", "probability", "review"}
+
+// WriteCSV writes the columns file, row, cluster, probability and review. A file
+// name that a spreadsheet would run as a formula gets a leading apostrophe.
+func (l Links) WriteCSV(w io.Writer) error {
+	out := csv.NewWriter(w)
+	err := out.Write(linkColumns)
+	for i := 0; i < len(l) && err == nil; i++ {
+		err = out.Write([]string{
+			table.Guard(l[i].File), strconv.Itoa(l[i].Row), strconv.Itoa(l[i].Cluster),
+			strconv.FormatFloat(l[i].Probability, 'g', -1, 64), strconv.FormatBool(l[i].Review),
+		})
+	}
+	out.Flush()
+	return out.Error()
+}
+
+// ReadLinks reads what [Links.WriteCSV] writes.
+func ReadLinks(r io.Reader, format sampler.Format) (Links, error) {
+	t, err := table.Read(r, table.Format(format))
+	if err != nil {
+		return nil, err
+	}
+	at := make([]int, len(linkColumns))
+	for j, name := range linkColumns {
+		if at[j], err = t.Require(name); err != nil {
+			return nil, err
+		}
+	}
+	rows, err := t.Counts(at[1])
+	if err != nil {
+		return nil, err
+	}
+	clusters, err := t.Counts(at[2])
+	if err != nil {
+		return nil, err
+	}
+	chances, err := t.Complete(at[3])
+	if err != nil {
+		return nil, err
+	}
+	review, err := t.Flags(at[4])
+	if err != nil {
+		return nil, err
+	}
+	links := make(Links, t.Rows())
+	for i := range links {
+		switch {
+		case chances[i] < 0 || chances[i] > 1:
+			return nil, t.Errorf(i, at[3], "%v is not a probability", chances[i])
+		case review[i] == table.Unknown:
+			return nil, t.Errorf(i, at[4], "true or false is missing")
+		}
+		links[i] = Link{table.Unguard(t.Cell(i, at[0])), int(rows[i]), int(clusters[i]), chances[i], review[i] == table.Yes}
+	}
+	return links, nil
+}

@@ -1,0 +1,77 @@
+package linkreg
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/unseen/unseen/sampler"
+)
+
+var (
+	rldataFields = append(fieldsOf(Text, "fname_c1 lname_c1"), fieldsOf(Exact, "by bm bd")...)
+	febrlFields  = append(fieldsOf(Text, "given_name surname street_number address_1 address_2 suburb postcode soc_sec_id"), Field{Name: "state", Kind: Exact}, Field{Name: "date_of_birth", Kind: Date})
+)
+
+func report(t *testing.T, out outcome) sampler.Summary {
+	t.Helper()
+	s := summary(t, out.Posterior(), "entities")
+	candidates, all := out.comparisons.Pairs()
+	_, draws, thin := out.Posterior().Size()
+	t.Logf("entities %.1f, SD %.1f, ESS %.0f, R-hat %.3f after %d sweeps; %d of %d pairs; %+.4v %v", s.Mean, s.SD, s.BulkESS, s.Rhat, draws*thin, candidates, all, out.Accuracy, out.Posterior().Warnings())
+	return s
+}
+
+func TestThesisAgainstMultilink(t *testing.T) {
+	out := link(t, sharedRecords(t, nil, "three-files"), Options{Fields: personFields}, Linkage{Thesis: true}, sampler.Config{Seed: 1})
+	require.InDelta(t, 492.6, report(t, out).Mean, 1)
+	require.InDelta(t, 0.960, out.Precision, 0.01)
+	require.InDelta(t, 1.000, out.Recall, 0.01)
+	require.Empty(t, out.Posterior().Warnings())
+}
+
+func TestThesisWithDuplicates(t *testing.T) {
+	records := sharedRecords(t, nil, "three-files-duplicates")
+	o := Options{Fields: personFields, Duplicates: records.Files(), Rules: []Rule{{Similar: []string{"gname", "fname"}}}, Transitive: true}
+	out := link(t, records, o, Linkage{Thesis: true}, sampler.Config{Seed: 1})
+	require.LessOrEqual(t, report(t, out).Rhat, 1.01)
+	require.InDelta(t, 0.986, out.Recall, 0.01)
+}
+
+func TestThesisTakesSharedNamesForMatches(t *testing.T) {
+	o := Options{Fields: rldataFields, Rules: []Rule{{Similar: []string{"fname_c1", "lname_c1"}}}, Transitive: true}
+	out := link(t, sharedRecords(t, nil, "rldata500"), o, Linkage{Thesis: true}, sampler.Config{Seed: 1, Draws: 300})
+	report(t, out)
+	require.Less(t, out.Precision, 0.5)
+	require.Contains(t, codes(out.Posterior().Warnings()), sampler.PoorFit)
+}
+
+func TestDefaultsOnBenchmarkFiles(t *testing.T) {
+	for _, c := range []struct {
+		files      string
+		fields     []Field
+		duplicates bool
+		f1         float64
+	}{
+		{"three-files", personFields, false, 0.975},
+		{"three-files-duplicates", personFields, true, 0.97},
+		{"rldata500", rldataFields, true, 0.96},
+		{"rldata10000", rldataFields, true, 0.95},
+		{"febrl4a febrl4b", febrlFields, false, 0.995},
+	} {
+		t.Run(c.files, func(t *testing.T) {
+			records, o := sharedRecords(t, c.fields, strings.Fields(c.files)...), Options{Fields: c.fields}
+			for _, id := range records.Columns["rec_id"] {
+				records.Columns["entity"] = append(records.Columns["entity"], strings.Split(id, "-")[1])
+			}
+			if c.duplicates {
+				o.Duplicates = records.Files()
+			}
+			out := link(t, records, o, Linkage{}, sampler.Config{Seed: 1})
+			require.LessOrEqual(t, report(t, out).Rhat, 1.01)
+			require.GreaterOrEqual(t, out.F1, c.f1)
+			require.Subset(t, []string{sampler.Boundary}, codes(out.Posterior().Warnings()), "only Febrl's impossible dates call for a warning")
+		})
+	}
+}
