@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	// maxAllPairs is the most pairs that are all kept when no rule is given.
+	// maxAllPairs is the most pairs that are all compared when no rule is given.
 	maxAllPairs = 2_000_000
 	// defaultMaxPairs take about 1.6 GiB.
 	defaultMaxPairs = 50_000_000
@@ -29,8 +29,9 @@ type Options struct {
 	// [Records.Files] gives them all. A file that is alone always may.
 	Duplicates []string
 	// Rules choose the candidates: the pairs that meet any of them. Other pairs
-	// cannot be linked, but still count as non-matches. With no rules, every pair is
-	// a candidate up to two million; beyond that, candidates are searched for.
+	// cannot be linked, but still count as non-matches. With no rules, the candidates
+	// are the pairs that are at all plausible: among every pair up to two million,
+	// and beyond that among those that a search finds.
 	Rules []Rule
 	// Transitive adds the pairs that chains of the Rules' candidates join. Chains
 	// are followed from the most alike pair down, into groups of up to 50 records,
@@ -91,7 +92,7 @@ func Compare(ctx context.Context, records Records, o Options) (*Comparisons, err
 	if len(o.Rules) > 0 {
 		found, err = k.applyRules(ctx, o.Rules)
 	} else if k.all <= maxAllPairs {
-		found, err = k.applyRules(ctx, []Rule{{}})
+		found, _, err = k.applyRule(ctx, k.everyPair(), nil)
 	} else {
 		found, err = k.search(ctx)
 	}

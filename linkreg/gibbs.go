@@ -35,7 +35,7 @@ func (s *state) reassign(i int32, far bool) (doubt float64) {
 		o := &options[c.option-1]
 		o.links, o.far, o.weight = o.links+1, at >= near, o.weight+s.weight(e.pattern())
 	}
-	s.options = options
+	s.options, s.work = options, s.work+visitWork+int64(len(s.neighbours(i, far)))
 	c := &s.clusters[home]
 	reachable := c.size == 1 || c.option > 0 && options[c.option-1].links == c.size-1
 	for _, o := range options {
@@ -73,7 +73,7 @@ func (s *state) weighOptions(k uint8, options []option) (single, total float64) 
 	for at := range options {
 		o := &options[at]
 		c := &s.clusters[o.cluster]
-		if o.links < c.size || c.files&bit != 0 && s.sizeFactor(k, s.fromFile(c, k)) == 0 {
+		if o.weight -= s.toll * float64(c.size-1); o.links < c.size || c.files&bit != 0 && s.sizeFactor(k, s.fromFile(c, k)) == 0 {
 			o.weight = math.Inf(-1)
 		}
 		top = max(top, o.weight)

@@ -38,8 +38,8 @@ type Linkage struct {
 	// Thesis selects the published priors: flat on m and on the overlap, and
 	// Poisson(1), cut at 10, on an entity's records in a file. They can take people
 	// who share a name for matches. By default m is expected to fall with the level,
-	// no field can be at its worst level in over half of the matches, and the rate of
-	// duplication is learnt.
+	// no field can be at its worst level in over half of the matches, the rate of
+	// duplication is learnt, and large clusters get no more pull for having more pairs.
 	Thesis bool
 	// Flat makes every partition equally likely, in place of the structured prior.
 	// It links too much. Sizes then gives only the largest size, 10 by default.
@@ -80,7 +80,7 @@ func (m *Linkage) Posterior() *sampler.Posterior {
 var errNotFitted = fault.Input("the Linkage has not been fitted")
 
 // Fit draws from the posterior, and judges convergence on entities. Warm-up is 300
-// sweeps by default, and the cap falls from 200,000 to 3,000 as the records grow.
+// sweeps by default, and the cap is some seconds' work, but at least 3,000 sweeps.
 func (m *Linkage) Fit(ctx context.Context, c *Comparisons, cfg sampler.Config) error {
 	m.fit = nil
 	if c == nil || len(c.record) == 0 {
@@ -90,8 +90,7 @@ func (m *Linkage) Fit(ctx context.Context, c *Comparisons, cfg sampler.Config) e
 	if err != nil {
 		return err
 	}
-	cfg.Warmup = cmp.Or(cfg.Warmup, 300)
-	cfg.MaxIterations = cmp.Or(cfg.MaxIterations, min(max(3000, 500_000_000/len(c.record)), 200_000))
+	cfg.Warmup, p.capped = cmp.Or(cfg.Warmup, 300), cfg.MaxIterations == 0
 	names, record := p.quantities()
 	var (
 		mu     sync.Mutex

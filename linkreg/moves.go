@@ -43,7 +43,7 @@ func (s *state) splitOrMerge(i, j int32) (doubt float64) {
 		}
 	}
 	slices.Sort(nodes[2:])
-	s.splitting.nodes = nodes
+	s.splitting.nodes, s.work = nodes, s.work+int64(visitWork+2*size*size)
 	across, logProposal := s.takeSides(split)
 	if math.IsInf(across, -1) {
 		return 0
@@ -111,6 +111,11 @@ func (s *state) logPriorOfMerging(merged bool) (logRatio float64) {
 		files[side] |= 1 << k
 		counts[side][k]++
 	}
+	second := 0
+	for _, side := range s.splitting.sides[:len(s.splitting.nodes)] {
+		second += int(side)
+	}
+	logRatio -= s.toll * float64(second*(len(s.splitting.nodes)-second)-1)
 	whole, others := files[0]|files[1], s.entities-2
 	present := files[:]
 	if merged {

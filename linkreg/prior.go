@@ -28,8 +28,15 @@ const (
 type prior struct {
 	*Comparisons
 	model  Linkage
+	capped bool      // whether the sampler chooses the cap on iterations
 	alpha  []float64 // by set of files
 	alpha0 float64
+	// toll is what each pair of a cluster pays, in log odds, beyond the fewest pairs
+	// that would join it. The likelihood takes all those pairs for independent
+	// evidence, so without a toll two people of one name merge once each has a few
+	// records. It is the log odds against a random pair, at which the evidence
+	// that two clusters need to merge does not depend on their sizes.
+	toll   float64
 	learnt uint32 // the files whose rate of duplication is learnt
 	// steps[k][d], for any other file, is the factor for an entity's record d+1 there.
 	steps [][]float64
@@ -42,6 +49,9 @@ func (m *Linkage) newPrior(c *Comparisons) (*prior, error) {
 		return nil, fault.Input("Linkage.Method is unknown: %d", m.Method)
 	case m.Flat && (m.Entities != nil || m.Overlap != nil):
 		return nil, fault.Input("a Flat prior takes no Entities or Overlap")
+	}
+	if !m.Thesis && !m.Flat {
+		p.toll = c.threshold(0)
 	}
 	if err := p.setOverlap(); err != nil {
 		return nil, err

@@ -1,6 +1,8 @@
 package linkreg
 
 import (
+	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -14,7 +16,7 @@ var (
 	febrlFields  = append(fieldsOf(Text, "given_name surname street_number address_1 address_2 suburb postcode soc_sec_id"), Field{Name: "state", Kind: Exact}, Field{Name: "date_of_birth", Kind: Date})
 )
 
-func report(t *testing.T, out outcome) sampler.Summary {
+func report(t testing.TB, out outcome) sampler.Summary {
 	t.Helper()
 	s := summary(t, out.Posterior(), "entities")
 	candidates, all := out.comparisons.Pairs()
@@ -23,12 +25,25 @@ func report(t *testing.T, out outcome) sampler.Summary {
 	return s
 }
 
+// multilink's chain never undoes one false link of its starting partition, "amy
+// wh8te" with "kan white", and never makes it if started without. Its mean of 492.6
+// is therefore that of the posterior given this link, whose probability is about 0.08.
 func TestThesisAgainstMultilink(t *testing.T) {
-	out := link(t, sharedRecords(t, nil, "three-files"), Options{Fields: personFields}, Linkage{Thesis: true}, sampler.Config{Seed: 1})
-	require.InDelta(t, 492.6, report(t, out).Mean, 1)
-	require.InDelta(t, 0.960, out.Precision, 0.01)
-	require.InDelta(t, 1.000, out.Recall, 0.01)
-	require.Empty(t, out.Posterior().Warnings())
+	records, o := sharedRecords(t, nil, "three-files"), Options{Fields: personFields, Rules: []Rule{{}}}
+	free := link(t, records, o, Linkage{Thesis: true}, sampler.Config{Seed: 1})
+	plain := link(t, records, o, Linkage{Thesis: true, Method: Gibbs}, sampler.Config{Seed: 1, Warmup: 20, Draws: 60})
+	fast, slow := report(t, free), report(t, plain)
+	require.InDelta(t, slow.Mean, fast.Mean, 4*math.Hypot(slow.MCSE, fast.MCSE))
+	require.Empty(t, free.Posterior().Warnings())
+	require.False(t, slices.ContainsFunc(free.Matches(0.5), func(m Match) bool { return m.A == 33 && m.B == 332 }))
+
+	o.Matches = [][2]int{{33, 332}, {33, 578}}
+	given := link(t, records, o, Linkage{Thesis: true}, sampler.Config{Seed: 1})
+	require.InDelta(t, 492.6, report(t, given).Mean, 1)
+	for _, out := range []outcome{free, given} {
+		require.InDelta(t, 0.960, out.Precision, 0.01)
+		require.InDelta(t, 1.000, out.Recall, 0.01)
+	}
 }
 
 func TestThesisWithDuplicates(t *testing.T) {

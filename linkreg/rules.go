@@ -44,6 +44,13 @@ type blocking struct {
 	blocks  [][]int32
 	similar []int
 	pairs   float64 // within blocks
+	// screened keeps only the pairs that are plausible matches.
+	screened bool
+}
+
+func (k *comparer) everyPair() *blocking {
+	key := make([]int32, len(k.file))
+	return &blocking{key: key, blocks: groupBy(key, 1), screened: true}
 }
 
 func (k *comparer) newBlocking(rule Rule) (*blocking, error) {
@@ -160,12 +167,16 @@ const shards = 16
 // admits any.
 func (k *comparer) applyRule(ctx context.Context, b *blocking, earlier []*blocking) ([][]pair, bool, error) {
 	found, admitted := make([][]pair, shards), make([]bool, shards)
+	least := math.Inf(-1)
+	if b.screened {
+		least = k.threshold(keptOdds)
+	}
 	err := parallel.For(ctx, shards, k.options.Workers, func(ctx context.Context, shard int) error {
 		g := k.newGauge()
 		for number, block := range b.blocks {
 			for at := (shard + number) % shards; at < len(block); at += shards {
 				for _, j := range block[:at] {
-					code, ok := g.compare(block[at], j, math.Inf(-1))
+					code, ok := g.compare(block[at], j, least)
 					if p := (pair{block[at], j, code}); ok && k.admits(b, p) {
 						admitted[shard] = true
 						if !slices.ContainsFunc(earlier, func(e *blocking) bool { return k.admits(e, p) }) {

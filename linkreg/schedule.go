@@ -18,6 +18,14 @@ const (
 	patience = 0.004
 )
 
+// Unless the caller sets one, the cap on a chain's sweeps is what a budget of work
+// allows, counted in edges looked at: a few seconds' worth.
+const (
+	workBudget          = 1e9
+	leastCap            = 3000
+	visitWork, drawWork = 16, 16
+)
+
 // tilts set the chains' first sweeps apart, from eager to link to reluctant.
 var tilts = [...]float64{3, -3, 1, -1}
 
@@ -25,6 +33,7 @@ var tilts = [...]float64{3, -3, 1, -1}
 // to all of them.
 type schedule struct {
 	sweeps  int
+	work    int64
 	doubts  []float32
 	planned bool
 	due     [periods][]int32
@@ -41,6 +50,10 @@ func (s *state) sweep() error {
 	} else {
 		s.drawLaws()
 	}
+	if s.sweeps%256 == 0 && s.capped {
+		s.chain.Cap(max(leastCap, int(workBudget*float64(s.sweeps)/float64(s.work))))
+	}
+	s.work += drawWork * int64(len(s.pairs))
 	if !s.planned {
 		return s.visitAll(warm)
 	}
@@ -104,7 +117,7 @@ func (s *state) plan() {
 	}
 	for visit, doubt := range s.doubts {
 		if s.starts[visit+1] > s.starts[visit] {
-			cost := float64(16 + s.starts[visit+1] - s.starts[visit&^1])
+			cost := float64(visitWork + s.starts[visit+1] - s.starts[visit&^1])
 			_, exponent := math.Frexp(patience * cost / (float64(doubt) + 1e-30))
 			level := min(max(exponent/2, 0), periods-1)
 			s.due[level] = append(s.due[level], int32(visit))

@@ -23,6 +23,7 @@ type Chain struct {
 	ctx       context.Context
 	iteration int // from 1, warm-up included
 	warmup    int
+	cap       int
 	tallies   []*Tally
 }
 
@@ -33,6 +34,11 @@ func (c *Chain) Warmup() bool { return c.iteration <= c.warmup }
 // Err returns the error of the run's context once it is cancelled. Run looks at
 // it between iterations; a step that takes long should return it sooner.
 func (c *Chain) Err() error { return c.ctx.Err() }
+
+// Cap lowers Config.MaxIterations for the whole run, for a kernel that learns what
+// an iteration costs only as it goes. The least that any chain last gave applies,
+// from the next time that convergence is judged.
+func (c *Chain) Cap(iterations int) { c.cap = max(1, iterations) }
 
 // Tally counts the proposals of one kind of move, after warm-up.
 type Tally struct {

@@ -78,6 +78,11 @@ func Run[S any](ctx context.Context, p Problem[S], cfg Config) (*Posterior, erro
 		if err != nil {
 			return nil, err
 		}
+		for _, r := range chains {
+			if r.chain.cap > 0 {
+				plan.cap = min(plan.cap, r.chain.cap)
+			}
+		}
 		var state verdict
 		if !p.Independent {
 			state = judgeChains(chains, headline, cfg)

@@ -1,0 +1,172 @@
+package linkreg
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/unseen/unseen/capture"
+	"github.com/unseen/unseen/internal/batch"
+	"github.com/unseen/unseen/internal/fault"
+	"github.com/unseen/unseen/internal/special"
+	"github.com/unseen/unseen/mse"
+	"github.com/unseen/unseen/sampler"
+)
+
+// Variance splits the variance of a pooled estimate by its source.
+type Variance struct {
+	// Linkage is the variance between the linkages, and Estimation the mean variance
+	// given one.
+	Linkage, Estimation float64
+}
+
+// overDraws calls fit for each of n draws of a linkage, and returns those that gave
+// a result, with one warning for each code among them. If over half give none, it
+// returns the first one's error.
+func overDraws[T any](ctx context.Context, n int, cfg sampler.Config, fit func(ctx context.Context, i int) (T, []sampler.Warning, error)) ([]T, []sampler.Warning, error) {
+	if n == 0 {
+		return nil, nil, fault.Input("there are no linkages to pool")
+	}
+	results, doubts, errs := make([]T, n), make([][]sampler.Warning, n), make([]error, n)
+	if err := batch.Each(ctx, n, cfg, func(ctx context.Context, i int) error {
+		results[i], doubts[i], errs[i] = fit(ctx, i)
+		return ctx.Err()
+	}); err != nil {
+		return nil, nil, err
+	}
+	var warnings []sampler.Warning
+	kept, counts := results[:0], map[string]int{}
+	for i, err := range errs {
+		if err == nil {
+			kept = append(kept, results[i])
+		} else {
+			doubts[i] = []sampler.Warning{{Code: sampler.NoEstimate, Message: err.Error() + "; those linkages are left out, which may bias the result"}}
+		}
+		for at, w := range doubts[i] {
+			if slices.IndexFunc(doubts[i], func(other sampler.Warning) bool { return other.Code == w.Code }) == at {
+				if counts[w.Code]++; counts[w.Code] == 1 {
+					warnings = append(warnings, w)
+				}
+			}
+		}
+	}
+	if 2*len(kept) < n {
+		return nil, nil, fmt.Errorf("under %d of %d linkages, %w", n-len(kept), n, cmp.Or(errs...))
+	}
+	for i, w := range warnings {
+		if counts[w.Code] < n {
+			warnings[i].Message = fmt.Sprintf("under %d of %d linkages, %s", counts[w.Code], n, w.Message)
+		}
+	}
+	return kept, warnings, nil
+}
+
+// rubin pools estimates and their variances by the rules of Rubin (1987).
+func rubin(estimates, variances []float64) (mean float64, v Variance) {
+	mean, v.Estimation = stat.Mean(estimates, nil), stat.Mean(variances, nil)
+	if n := float64(len(estimates)); n > 1 {
+		v.Linkage = stat.Variance(estimates, nil) * (1 + 1/n)
+	}
+	return mean, v
+}
+
+// EstimatePopulation applies an estimator to the overlap tables of many linkages,
+// on cfg.Workers, and pools the estimates by Rubin's rules. The interval is
+// log-normal in the number unseen, and Observed is the mean number of entities.
+func EstimatePopulation(ctx context.Context, tables []*mse.Table, estimator mse.Estimator, cfg sampler.Config) (capture.Estimate, Variance, error) {
+	if estimator == nil {
+		return capture.Estimate{}, Variance{}, fault.Input("EstimatePopulation needs an estimator")
+	}
+	fits, warnings, err := overDraws(ctx, len(tables), cfg, func(ctx context.Context, i int) (capture.Estimate, []sampler.Warning, error) {
+		e, err := estimator(ctx, tables[i])
+		return e, e.Warnings, err
+	})
+	if err != nil {
+		return capture.Estimate{}, Variance{}, err
+	}
+	var sizes, variances []float64
+	observed, unbounded := 0.0, 0
+	for _, e := range fits {
+		sizes, variances, observed = append(sizes, e.N), append(variances, e.SE*e.SE), observed+e.Observed/float64(len(fits))
+		if math.IsInf(e.Upper, 1) {
+			unbounded++
+		}
+	}
+	size, v := rubin(sizes, variances)
+	lower, upper := special.LogNormalInterval(size-observed, v.Linkage+v.Estimation)
+	if 40*unbounded > len(fits) {
+		upper = math.Inf(1)
+	}
+	return capture.Estimate{Observed: observed, N: size, SE: math.Sqrt(v.Linkage + v.Estimation), Lower: observed + lower, Upper: observed + upper, Warnings: warnings}, v, nil
+}
+
+// Population fits a Bayesian model to the overlap tables of many linkages, in
+// parallel, and mixes the posteriors equally: linkage averaging, which lets the
+// links inform N but not the reverse. Its posterior has N, unseen and observed.
+// Each chain runs through its share of the tables in order, so R-hat and ESS show
+// whether there were enough of them.
+type Population struct {
+	// Model returns a new model, whose posterior has N.
+	Model func() sampler.Model[*mse.Table]
+
+	posterior *sampler.Posterior
+	variance  Variance
+}
+
+// Posterior returns the draws, or nil unless the last Fit succeeded.
+func (m *Population) Posterior() *sampler.Posterior { return m.posterior }
+
+// Variance splits the posterior variance of N.
+func (m *Population) Variance() Variance { return m.variance }
+
+// Fit fits each table with a seed of its own. As each gives only a part of the
+// draws, it runs two chains after 200 iterations of warm-up, to a share of
+// cfg.MinESS of at least 100 and an R-hat of 1.05, unless cfg sets those otherwise.
+func (m *Population) Fit(ctx context.Context, tables []*mse.Table, cfg sampler.Config) error {
+	m.posterior, m.variance = nil, Variance{}
+	if m.Model == nil || cfg.Chains < 0 || cfg.Draws < 0 || !(cfg.MinESS >= 0 && cfg.MinESS <= 1e7) {
+		return fault.Input("Population needs a Model, and a Config with no negative count and a MinESS up to 1e7")
+	}
+	chains, count := cmp.Or(cfg.Chains, 4), float64(max(1, len(tables)))
+	total := cmp.Or(float64(cfg.Draws*chains), 4*cmp.Or(cfg.MinESS, 1000))
+	each := chains * int(math.Ceil(total/count/float64(chains)))
+	type fit struct {
+		sizes    []float64
+		observed float64
+	}
+	fits, warnings, err := overDraws(ctx, len(tables), cfg, func(ctx context.Context, i int) (fit, []sampler.Warning, error) {
+		model, inner := m.Model(), batch.Inner(cfg, i)
+		inner.Chains, inner.Draws, inner.MinESS = 2, 0, max(100, float64(each)/4)
+		inner.Warmup, inner.MaxRhat = cmp.Or(cfg.Warmup, 200), cmp.Or(cfg.MaxRhat, 1.05)
+		if err := model.Fit(ctx, tables[i], inner); err != nil {
+			return fit{}, nil, err
+		}
+		sizes, err := model.Posterior().Draws("N")
+		if err != nil {
+			return fit{}, nil, err
+		}
+		return fit{sizes, float64(tables[i].Observed())}, model.Posterior().Warnings(), nil
+	})
+	if err != nil {
+		return err
+	}
+	var means, variances, sizes, unseen, observed []float64
+	for _, f := range fits {
+		mean, variance := stat.MeanVariance(f.sizes, nil)
+		means, variances = append(means, mean), append(variances, variance)
+		for _, n := range batch.Spaced(f.sizes, each) {
+			sizes, unseen, observed = append(sizes, n), append(unseen, n-f.observed), append(observed, f.observed)
+		}
+	}
+	byChain := func(draws []float64) [][]float64 { return slices.Collect(slices.Chunk(draws, len(draws)/chains)) }
+	posterior, err := sampler.NewPosterior([]string{"N", "unseen", "observed"}, [][][]float64{byChain(sizes), byChain(unseen), byChain(observed)})
+	if err == nil {
+		m.posterior = posterior.WithWarnings(warnings...)
+		_, m.variance = rubin(means, variances)
+	}
+	return err
+}
