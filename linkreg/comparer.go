@@ -11,11 +11,11 @@ import (
 )
 
 // Rough weights, less the log of the number of records, are roughly the log odds of
-// a match. These are the odds from which a pair is kept by the search, is looked at
-// often by the sampler, and joins its records in a group.
+// a match. These are the odds from which a pair is kept when there are no rules, is
+// tried first by the sampler, and joins its records in a group.
 const (
-	keptOdds   = -11
-	nearOdds   = -7
+	keptOdds   = -9
+	nearOdds   = -5
 	strongOdds = -2
 )
 

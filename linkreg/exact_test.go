@@ -175,15 +175,15 @@ var exactCases = map[string]struct {
 // exactMoves are sweeps made of one kind of move, or as few as reach every partition.
 var exactMoves = map[string]func(s *state, i int32){
 	"gibbs": func(s *state, i int32) {
-		if s.reassign(i, true); s.isPinned(i) {
-			s.regroup(i, true)
+		if s.reassign(i, s.neighbours(i, true)); s.isPinned(i) {
+			s.regroup(i)
 		}
 	},
 	"split-merge": func(s *state, i int32) {
 		edges := s.neighbours(i, true)
 		s.splitOrMerge(i, edges[s.chain.Rand.IntN(len(edges))].to())
 	},
-	"swap":     func(s *state, i int32) { s.regroup(i, true) },
+	"swap":     func(s *state, i int32) { s.regroup(i) },
 	"schedule": nil,
 }
 
@@ -239,7 +239,7 @@ func batchMeans(x []float64) (mean, se float64) {
 func sampleFew(t *testing.T, m Linkage, o Options, step func(*state, int32), names []string, events []func([]int) bool) *sampler.Posterior {
 	c, err := Compare(t.Context(), few, o)
 	require.NoError(t, err)
-	// Make far the edges to the last node, so that both kinds of visit are tried.
+	// Make far the edges to the last node, so that both kinds are tried.
 	last := int32(len(c.node) - 1)
 	c.starts[2*last+1] = c.starts[2*last]
 	for i := range last {
@@ -256,6 +256,12 @@ func sampleFew(t *testing.T, m Linkage, o Options, step func(*state, int32), nam
 			return func(at **state) error {
 				s := *at
 				if step == nil {
+					if s.sweeps == 199 { // the rates must not matter
+						for i := range s.habits {
+							s.habits[i].doubt, s.habits[i].regroup = 1/float32(1+4*i), 0
+						}
+						s.plan()
+					}
 					return s.sweep()
 				}
 				s.splitting.smallest = 2

@@ -79,7 +79,7 @@ func (m *Linkage) Posterior() *sampler.Posterior {
 
 var errNotFitted = fault.Input("the Linkage has not been fitted")
 
-// Fit draws from the posterior, and judges convergence on entities. Warm-up is 300
+// Fit draws from the posterior, and judges convergence on entities. Warm-up is 150
 // sweeps by default, and the cap is some seconds' work, but at least 3,000 sweeps.
 func (m *Linkage) Fit(ctx context.Context, c *Comparisons, cfg sampler.Config) error {
 	m.fit = nil
@@ -90,7 +90,7 @@ func (m *Linkage) Fit(ctx context.Context, c *Comparisons, cfg sampler.Config) e
 	if err != nil {
 		return err
 	}
-	cfg.Warmup, p.capped = cmp.Or(cfg.Warmup, 300), cfg.MaxIterations == 0
+	cfg.Warmup, p.capped = cmp.Or(cfg.Warmup, 150), cfg.MaxIterations == 0
 	names, record := p.quantities()
 	var (
 		mu     sync.Mutex

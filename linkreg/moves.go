@@ -177,10 +177,22 @@ func (s *state) inPlaceOf(i, j int32) (weight float64) {
 
 // regroup tries a split or merge with a random neighbour, and a swap with one of
 // that neighbour's. Neither choice depends on the partition.
-func (s *state) regroup(i int32, far bool) (doubt float64) {
-	edges, r := s.neighbours(i, far), s.chain.Rand
-	j := edges[r.IntN(len(edges))].to()
+func (s *state) regroup(i int32) (doubt float64) {
+	if len(s.neighbours(i, true)) == 0 {
+		return 0
+	}
+	s.work += visitWork
+	j := s.anyNeighbour(i)
 	doubt = s.splitOrMerge(i, j)
-	edges = s.neighbours(j, far)
-	return max(doubt, s.swap(i, edges[r.IntN(len(edges))].to()))
+	return max(doubt, s.swap(i, s.anyNeighbour(j)))
+}
+
+// anyNeighbour draws a neighbour, nearly always a near one.
+func (s *state) anyNeighbour(i int32) int32 {
+	r := s.chain.Rand
+	edges := s.neighbours(i, false)
+	if len(edges) == 0 || r.Float64() < 0.05 {
+		edges = s.neighbours(i, true)
+	}
+	return edges[r.IntN(len(edges))].to()
 }

@@ -33,9 +33,12 @@ type place struct{ cluster, next int32 }
 type cluster struct {
 	first, size int32
 	files       uint32
-	option      int32 // during a Gibbs step, 1 + its place in options
+	hash        uint32 // the sum of hashOf its nodes
+	option      int32  // during a Gibbs step, its place in options
 	changed     bool
 }
+
+func hashOf(i int32) uint32 { return uint32(mix(0, i) >> 32) }
 
 // alone asks for a new cluster.
 const alone = -1
@@ -44,7 +47,7 @@ const alone = -1
 func newState(p *prior, chain *sampler.Chain) *state {
 	n := len(p.record)
 	s := &state{
-		prior: p, laws: newLaws(p), chain: chain, history: newHistory(n), schedule: newSchedule(n),
+		prior: p, laws: newLaws(p), chain: chain, history: newHistory(n), schedule: schedule{habits: make([]habit, n)},
 		places: make([]place, n), clusters: make([]cluster, n), unused: make([]int32, n), cells: make([]int32, len(p.alpha)),
 		merged: chain.Tally("split-merge"), swapped: chain.Tally("swap"),
 	}
@@ -72,7 +75,7 @@ func (s *state) leave(i int32) int32 {
 	for *link != i {
 		link = &s.places[*link].next
 	}
-	*link = s.places[i].next
+	*link, c.hash = s.places[i].next, c.hash-hashOf(i)
 	if c.size--; s.duplicates>>k&1 == 0 || s.fromFile(c, k) == 0 {
 		s.cells[c.files]--
 		c.files &^= 1 << k
@@ -95,7 +98,7 @@ func (s *state) join(i, at int32) int32 {
 	}
 	c, k := &s.clusters[at], s.nodeFile[i]
 	s.places[i] = place{at, c.first}
-	c.first = i
+	c.first, c.hash = i, c.hash+hashOf(i)
 	if c.size++; c.files>>k&1 == 0 {
 		s.cells[c.files]--
 		c.files |= 1 << k
@@ -122,6 +125,9 @@ func (s *state) relink(i, at int32, sign float64) {
 	}
 	s.touch(at)
 	for j := s.clusters[at].first; j != missing; j = s.places[j].next {
+		if s.planned {
+			s.watch(j)
+		}
 		if j != i {
 			pattern, _ := s.find(i, j)
 			s.count(pattern, sign)
