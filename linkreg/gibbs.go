@@ -131,7 +131,11 @@ func (s *state) reassign(i int32, edges []edge) (doubt float64, likeliest uint32
 // offer proposes any cluster but the node's own, by the full conditional (Liu 1996),
 // and accepts with regard to the rates at which the node gets offers there and here.
 func (s *state) offer(i int32) {
-	options, stay := s.weigh(i, s.neighbours(i, true))
+	edges, near := s.neighbours(i, true), s.neighbours(i, false)
+	if s.chain.Rand.Float64()*float64(visitWork+len(edges)) > float64(visitWork+len(near)) {
+		edges = near // so that the far edges take no more than half of the work
+	}
+	options, stay := s.weigh(i, edges)
 	if options == nil {
 		return
 	}

@@ -40,3 +40,6 @@ func (a *Analysis) PlotTrace(r *Result, param string) {
 		a.Plot("Trace of "+param+": "+r.Model, "Chains that agree overlap, and show no drift.", chart.Trace(param, chains))
 	}
 }
+
+// Count writes a whole number for a sentence.
+func Count[T int | int64 | float64](n T) string { return chart.Fixed(float64(n), 0) }

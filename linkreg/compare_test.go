@@ -1,0 +1,193 @@
+package linkreg
+
+import (
+	"bytes"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/unseen/unseen/sampler"
+)
+
+// levelOf compares two values through the reader, each with another column "other".
+func levelOf(t *testing.T, f Field, a, b string) int {
+	t.Helper()
+	f.Name = "x"
+	fields := []Field{f, {Name: "id", Kind: Exact}}
+	records, err := ReadRecords(strings.NewReader("id\tx\tother\nk\t"+a+"\nk\t"+b+"\n"), sampler.Format{Delimiter: '\t', DateOrder: "dmy"}, "A", fields)
+	require.NoError(t, err)
+	c, err := Compare(t.Context(), records, Options{Fields: fields, Rules: allPairs})
+	require.NoError(t, err)
+	if slot := int(c.pattern(c.edges[0].pattern())[0]); slot < c.offsets[1] {
+		return slot
+	}
+	return missing
+}
+
+func TestLevels(t *testing.T) {
+	initials := Field{Cuts: []float64{0, 1}, Distance: func(a, b string) float64 { return math.Abs(float64(a[0])-float64(b[0])) + 1 }}
+	for _, c := range []struct {
+		Field
+		a, b  string
+		level int
+	}{
+		{Field{}, "JOSÉ  Straße", "jose\u0301 strasse", 0},
+		{Field{}, "Иван", "Иваn", 1},
+		{Field{}, "abcd", "abxy", 2},
+		{Field{}, "abcd", "axyz", 3},
+		{Field{}, "Na", "na", 0},
+		{Field{}, "NA", "NA", missing},
+		{Field{Kind: Exact}, "", "", missing},
+		{Field{Kind: Exact}, "F", "f", 0},
+		{Field{Kind: Exact}, "ab", "ac", 1},
+		{Field{Kind: JaroWinkler}, "martha", "marhta", 1},
+		{Field{Kind: JaroWinkler}, "dixon", "dicksonx", 2},
+		{Field{Kind: Name}, "García López", "lópez garcía", 1},
+		{Field{Kind: Name}, "García López", "Garcia", 1},
+		{Field{Kind: Name}, "García López", "García Mutamba", 2},
+		{Field{Kind: Name}, "García López", "Smith", 3},
+		{Field{Swap: "other"}, "Ana\tSmith", "Smyth\tAna", 1},
+		{Field{Swap: "other"}, "Ana\tSmith", "Smith\tBob", 3},
+		{Field{Swap: "other"}, "Ana\tSmith", "Ana\tJones", 0},
+		{Field{Kind: Number}, "30", "30.0", 0},
+		{Field{Kind: Number}, "0,1", "1,1", 1},
+		{Field{Kind: Number}, "30", "34", 3},
+		{Field{Kind: Number}, "30", "N/A", missing},
+		{Field{Kind: Date}, "3/4/1990", "1990-04-03", 0},
+		{Field{Kind: Date}, "3/4/1990", "4/3/1990", 1},
+		{Field{Kind: Date}, "31/12/1989", "1 Jan 1990", 1},
+		{Field{Kind: Date}, "3/4/1990", "3/4/1909", 2},
+		{Field{Kind: Date}, "3/4/1990", "5/6/1990", 3},
+		{Field{Kind: Date}, "19900431", "19900421", 1},
+		{Field{Kind: Date, Cuts: []float64{0, 7, 70}}, "3/4/1990", "5/6/1990", 2},
+		{initials, "Ana", "Al", 1},
+		{initials, "Ana", "Bo", 2},
+	} {
+		pad := func(s string) string { return s + "\t-"[:2-2*strings.Count(s, "\t")] }
+		require.Equal(t, c.level, levelOf(t, c.Field, pad(c.a), pad(c.b)), "%q and %q", c.a, c.b)
+	}
+}
+
+// The totals come from frequencies, tables or samples; the plain way is to count
+// every pair, as the rule that admits all does.
+func TestTotalsCountEveryPair(t *testing.T) {
+	records := simulated(1, 1900, 2)
+	fields := []Field{{Name: "phone"}, {Name: "gname"}, {Name: "age", Kind: Exact}}
+	c, err := Compare(t.Context(), records, Options{Fields: fields, Rules: allPairs, Duplicates: []string{"B"}})
+	require.NoError(t, err)
+	counted := make([]float64, len(c.totals))
+	for _, e := range c.edges {
+		for _, slot := range c.pattern(e.pattern()) {
+			counted[int(c.patternFiles[e.pattern()])*c.stride()+int(slot)] += 0.5
+		}
+	}
+	indexed, err := Compare(t.Context(), records, Options{Fields: fields, Rules: []Rule{{Equal: []string{"gname"}}}, Duplicates: []string{"B"}})
+	require.NoError(t, err)
+	for p := range c.filePairs {
+		require.Equal(t, c.slots(counted, p, 1), c.slots(indexed.totals, p, 1))
+		require.Equal(t, c.slots(counted, p, 2), c.slots(indexed.totals, p, 2))
+		for level, want := range c.slots(counted, p, 0) {
+			unit := 1.3e6 / (sampled / 4) // the most pairs that a sampled one stands for
+			require.InDelta(t, want, c.slots(indexed.totals, p, 0)[level], 4*math.Sqrt(unit*(want+unit)))
+		}
+	}
+}
+
+// candidatesOf lists each record's candidates.
+func candidatesOf(t *testing.T, records Records, o Options) map[[2]int32]bool {
+	c, err := Compare(t.Context(), records, o)
+	require.NoError(t, err)
+	pairs := map[[2]int32]bool{}
+	for node, i := range c.record {
+		for _, e := range c.neighbours(int32(node), true) {
+			pairs[[2]int32{i, c.record[e.to()]}] = true
+		}
+	}
+	require.Len(t, c.edges, len(pairs), "a pair is listed twice")
+	return pairs
+}
+
+func TestRulesEqualThePlainLoop(t *testing.T) {
+	records := simulated(1, 200, 2)
+	got := candidatesOf(t, records, Options{Fields: personFields, Rules: []Rule{{Equal: []string{"postcode"}}, {Equal: []string{"sex", "age"}, Similar: []string{"occup"}}}})
+	want := map[[2]int32]bool{}
+	for i := range int32(len(records.File)) {
+		for j := range int32(len(records.File)) {
+			equal := func(name string) bool {
+				return records.Columns[name][i] != "" && records.Columns[name][i] == records.Columns[name][j]
+			}
+			occup := equal("occup") || records.Columns["occup"][i] == "" || records.Columns["occup"][j] == ""
+			if records.File[i] != records.File[j] && (equal("postcode") || equal("sex") && equal("age") && occup) {
+				want[[2]int32{i, j}] = true
+			}
+		}
+	}
+	require.Equal(t, want, got)
+}
+
+func TestSearchFindsTheMatches(t *testing.T) {
+	records := simulated(1, 6000, 3)
+	pairs, byEntity := candidatesOf(t, records, Options{Fields: personFields}), map[string][]int32{}
+	all, lost := 0.0, 0.0
+	for i, entity := range records.Columns["entity"] {
+		for _, j := range byEntity[entity] {
+			if all++; !pairs[[2]int32{int32(i), j}] {
+				lost++
+			}
+		}
+		byEntity[entity] = append(byEntity[entity], int32(i))
+	}
+	require.Less(t, lost/all, 0.005)
+	require.Less(t, len(pairs), 40*len(records.File))
+	refused(t, records, Options{Fields: personFields, MaxPairs: 1000}, "the rule (equal in")
+	refused(t, records, Options{Fields: fieldsOf(Exact, "sex")}, "too coarse")
+}
+
+func TestAppend(t *testing.T) {
+	a := Records{[]string{"A"}, map[string][]string{"Name": {"x"}, "age": {"3"}}}
+	b := Records{[]string{"B"}, map[string][]string{"NAME": {"y"}, "town": {"z"}}}
+	require.Equal(t, Records{[]string{"A", "B"}, map[string][]string{"Name": {"x", "y"}, "age": {"3", ""}, "town": {"", "z"}}}, a.Append(b))
+}
+
+// linksV1 is the stored format, which every release must read.
+const linksV1 = "file,row,cluster,probability,review\n'=1+1,1,1,0.975,false\n\"a,b\",1,1,0.5,true\n"
+
+func TestLinksFile(t *testing.T) {
+	links, err := ReadLinks(strings.NewReader(linksV1), sampler.Format{})
+	require.NoError(t, err)
+	require.Equal(t, Links{{"=1+1", 1, 1, 0.975, false}, {"a,b", 1, 1, 0.5, true}}, links)
+	var text bytes.Buffer
+	require.NoError(t, links.WriteCSV(&text))
+	require.Equal(t, linksV1, text.String())
+}
+
+func TestAbstaining(t *testing.T) {
+	out := link(t, simulated(2, 500, 5), Options{Fields: personFields}, Linkage{}, sampler.Config{Seed: 1})
+	require.Greater(t, out.DecidedPrecision, out.Precision)
+	require.Less(t, out.Abstention, 0.1)
+	for _, l := range out.links {
+		require.False(t, l.Review && l.Probability > 0.98)
+	}
+	require.True(t, slices.ContainsFunc(out.links, func(l Link) bool { return l.Review }))
+}
+
+func FuzzReadRecords(f *testing.F) {
+	f.Add("file,name,age,born\nA,Ana,3,2020-01-31\nB,Ana,4,31/1/2020\nB,,,\n")
+	f.Add(linksV1)
+	f.Fuzz(func(t *testing.T, text string) {
+		if _, err := ReadLinks(strings.NewReader(text), sampler.Format{}); err != nil {
+			require.ErrorIs(t, err, sampler.ErrInput)
+		}
+		fields := []Field{{Name: "name", Kind: Name}, {Name: "age", Kind: Number}, {Name: "born", Kind: Date}}
+		records, err := ReadRecords(strings.NewReader(text), sampler.Format{}, "A", fields)
+		if err == nil {
+			_, err = Compare(t.Context(), records, Options{Fields: fields})
+		}
+		if err != nil {
+			require.ErrorIs(t, err, sampler.ErrInput)
+		}
+	})
+}
