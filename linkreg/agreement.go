@@ -75,20 +75,21 @@ func (s *state) partOf(array []float64, pattern uint32) []float64 {
 }
 
 // weight returns the log likelihood ratio of a match.
-func (s *state) weight(pattern uint32) float64 {
-	if c := &s.cache[pattern]; c.stamp == s.stamp {
-		return c.weight
+func (s *state) weight(e edge) float64 {
+	c := &s.cache[e.pattern()]
+	if c.stamp != s.stamp {
+		s.computeWeight(e.pattern())
 	}
-	return s.computeWeight(pattern)
+	return c.weight + s.heed*e.rarity()
 }
 
-func (s *state) computeWeight(pattern uint32) (weight float64) {
+func (s *state) computeWeight(pattern uint32) {
+	weight := 0.0
 	weights := s.partOf(s.weights, pattern)
 	for _, slot := range s.pattern(pattern) {
 		weight += weights[slot]
 	}
 	s.cache[pattern] = cachedWeight{weight, s.stamp}
-	return weight
 }
 
 // count adds a pair to the matches, or takes it away.
@@ -136,19 +137,19 @@ func (s *state) drawLaws() {
 }
 
 // matchPrior is the Dirichlet count of a level of m. By default the counts fall to
-// 1 at the worst level, and level 0 has 10 more than all the others: 16, 3, 2, 1.
+// a half at the worst level, and level 0 has 5 more than all the others: 8, 1.5, 1, 0.5.
 func (p *prior) matchPrior(level, levels int) float64 {
 	switch {
 	case p.model.Thesis:
 		return 1
 	case level == 0:
-		return 10 + pairsOf(float64(levels), 0, true)
+		return 5 + pairsOf(float64(levels), 0, true)/2
 	}
-	return float64(levels - level)
+	return float64(levels-level) / 2
 }
 
-// drawBounded replaces counts, each at least 1, by a Dirichlet variate whose last
-// share is below a half.
+// drawBounded replaces counts by a Dirichlet variate whose last share is below a
+// half. The others must sum to 1 or more.
 func drawBounded(r *sampler.Rand, counts []float64) {
 	rest, last := counts[:len(counts)-1], &counts[len(counts)-1]
 	*last = betaBelowHalf(r, *last, floats.Sum(rest))

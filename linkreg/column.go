@@ -41,7 +41,8 @@ type column struct {
 	alphabet int
 	numbers  []float64 // a Number; a Date in days, or NaN if it is misprinted
 
-	table    []uint8 // the level of each two codes, if there are few
+	rarities []float32 // by value
+	table    []uint8   // the level of each two codes, if there are few
 	warnings []sampler.Warning
 	// undefined is two values for which Distance gave NaN.
 	undefined atomic.Pointer[[]string]
@@ -76,7 +77,24 @@ func newColumn(ctx context.Context, records Records, f Field) (c *column, err er
 		return nil, fault.Input("%s has %s in the field %s, which is not a %s; correct it, or compare the field as text",
 			records.describe(slices.Index(codes, bad)%n), table.Quote(values[bad]), table.Quote(f.Name), map[Kind]string{Number: "finite number", Date: "date"}[f.Kind])
 	}
+	c.rate()
 	return c, c.tabulate(ctx)
+}
+
+// rate sets the rarities. Matches that agree share a value in proportion to its
+// frequency, and non-matches to its square, so the ratio is the mean frequency over
+// the value's own. Two are added to each, as a count of a few says little.
+func (c *column) rate() {
+	counts, present, sum := make([]float64, len(c.values)), 0.0, 0.0
+	for _, v := range c.own {
+		if v != missing {
+			present, sum = present+1, sum+2*counts[v]+3
+			counts[v]++
+		}
+	}
+	for _, count := range counts {
+		c.rarities = append(c.rarities, float32(math.Log(sum/present/(count+2))))
+	}
 }
 
 func (c *column) warn(code, format string, args ...any) {

@@ -136,6 +136,21 @@ func (g *gauge) compare(i, j int32, least float64) (code uint64, ok bool) {
 	return code, hope >= least
 }
 
+// rarity sums the rarities of the values that two records share.
+func (k *comparer) rarity(i, j int32) (sum float64) {
+	n := len(k.columns)
+	for f, c := range k.columns {
+		a, b := k.codes[int(i)*n+f], k.codes[int(j)*n+f]
+		if c.Swap != "" {
+			a, b = c.own[i], c.own[j]
+		}
+		if a == b && a != missing {
+			sum += float64(c.rarities[a])
+		}
+	}
+	return sum
+}
+
 // levelIn returns a field's level in a code, or its number of levels if it is missing.
 func (k *comparer) levelIn(code uint64, f int) int {
 	return int(code / k.radix[f] % uint64(k.offsets[f+1]-k.offsets[f]+1))

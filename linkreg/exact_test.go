@@ -52,8 +52,8 @@ func logPosterior(m Linkage, o Options, labels []int) (total float64) {
 	}
 	for _, d := range sizes {
 		cells[fmt.Sprintf("%d%d%d", min(d[0], 1), min(d[1], 1), min(d[2], 1))]++
-		if size := float64(d[0] + d[1] + d[2]); !m.Thesis && !m.Flat {
-			total -= math.Log(7) * (size - 1) * (size - 2) / 2
+		if size := float64(d[0] + d[1] + d[2]); !m.Thesis && !m.Flat && size > 2 {
+			total -= math.Log(7) * ((size-1)*(size-2)/2 - (size - 2))
 		}
 	}
 	for k, file := range []string{"A", "B", "C"} {
@@ -106,6 +106,7 @@ func logLikelihood(m Linkage, o Options, labels []int) (total float64) {
 			} else if m.Shared {
 				files = ""
 			}
+			rarity := 0.0
 			for field, levels := range map[string]int{"x": 3, "y": 2} {
 				a, b := few.Columns[field][i], few.Columns[field][j]
 				if a == "" || b == "" {
@@ -115,15 +116,21 @@ func logLikelihood(m Linkage, o Options, labels []int) (total float64) {
 					if key := law + field + files; counts[key] == nil {
 						counts[key] = slices.Repeat([]float64{1}, levels)
 						if law == "m" && !m.Thesis {
-							counts[key] = [][]float64{{11, 1}, {13, 2, 1}}[levels-2]
+							counts[key] = [][]float64{{5.5, 0.5}, {6.5, 1, 0.5}}[levels-2]
 						}
 					}
+				}
+				if a == b { // x has a value 4, 2 and 1 times, and y 4 and 2 times
+					rarity += math.Log(map[string]float64{"x": 35.0 / 7, "y": 32.0 / 6}[field] / float64(2+strings.Count(strings.Join(few.Columns[field], ""), a)))
 				}
 				gap := int(max(a[0], b[0]) - min(a[0], b[0]))
 				if labels[i] == labels[j] && o.Rules[0].Similar != nil && field == "x" && gap == 2 {
 					return math.Inf(-1)
 				}
 				counts[map[bool]string{true: "m", false: "u"}[labels[i] == labels[j]]+field+files][min(gap, levels-1)]++
+			}
+			if labels[i] == labels[j] && !m.Thesis {
+				total += math.Round(8*rarity) / 8
 			}
 		}
 	}

@@ -28,7 +28,7 @@ func (s *state) weigh(i int32, edges []edge) (options []option, stay int) {
 			c.option, options = int32(len(options)), append(options, option{cluster: to})
 		}
 		o := &options[c.option]
-		o.links, o.weight = o.links+1, o.weight+s.weight(e.pattern())
+		o.links, o.weight = o.links+1, o.weight+s.weight(e)
 	}
 	s.options, s.work = options, s.work+visitWork+int64(len(edges))
 	own := &s.clusters[s.places[i].cluster]
@@ -50,7 +50,7 @@ func (s *state) applyPrior(k uint8, options []option) {
 	for at := 1; at < len(options); at++ {
 		o := &options[at]
 		c := &s.clusters[o.cluster]
-		if o.weight -= s.toll * float64(c.size-1); o.links < c.size || c.files&bit != 0 && s.sizeFactor(k, s.fromFile(c, k)) == 0 {
+		if o.weight += s.crowding(c.size+1) - s.crowding(c.size); o.links < c.size || c.files&bit != 0 && s.sizeFactor(k, s.fromFile(c, k)) == 0 {
 			o.weight = math.Inf(-1)
 		}
 		top = max(top, o.weight)

@@ -27,11 +27,22 @@ type graph struct {
 	edges  []edge
 }
 
-// edge is a node in the high half and a pattern in the low.
+// edge is a node in the top 27 bits, a rarity in the next 7, and a pattern in 30.
 type edge uint64
 
-func (e edge) to() int32       { return int32(e >> 32) }
-func (e edge) pattern() uint32 { return uint32(e) }
+// rarityStep is the unit in which an edge holds its rarity, from -8 up.
+const rarityStep = 0.125
+
+func newEdge(to int32, rarity float64, pattern uint32) edge {
+	return edge(to)<<37 | edge(min(max(math.Round(rarity/rarityStep)+64, 0), 127))<<30 | edge(pattern)
+}
+
+func (e edge) to() int32       { return int32(e >> 37) }
+func (e edge) pattern() uint32 { return uint32(e) & (1<<30 - 1) }
+
+// rarity is how much more the values that the pair shares say than shared values
+// usually do, as a log likelihood ratio.
+func (e edge) rarity() float64 { return float64(int(e>>30&127)-64) * rarityStep }
 
 // neighbours returns the near edges of a node, followed by the far ones if asked.
 func (g *graph) neighbours(i int32, far bool) []edge {
@@ -41,12 +52,12 @@ func (g *graph) neighbours(i int32, far bool) []edge {
 	return g.edges[g.starts[2*i]:g.starts[2*i+1]]
 }
 
-// find returns the pattern of two nodes, if they are a candidate.
-func (g *graph) find(i, j int32) (uint32, bool) {
+// find returns the edge of two nodes, if they are a candidate.
+func (g *graph) find(i, j int32) (edge, bool) {
 	for run := 2 * i; run < 2*i+2; run++ {
 		edges := g.edges[g.starts[run]:g.starts[run+1]]
-		if at, _ := slices.BinarySearch(edges, edge(j)<<32); at < len(edges) && edges[at].to() == j {
-			return edges[at].pattern(), true
+		if at, _ := slices.BinarySearch(edges, edge(j)<<37); at < len(edges) && edges[at].to() == j {
+			return edges[at], true
 		}
 	}
 	return 0, false
@@ -211,26 +222,33 @@ func (k *comparer) renumber(likely []int32, known groups) {
 }
 
 // fill lays out the edges, and returns how many pairs have each pattern.
-func (g *graph) fill(found [][]pair, patterns int, near func(pair) bool) []float64 {
-	uses, ends := make([]float64, patterns), make([]int32, 2*len(g.node)+1)
-	each := func(add func(run int32, e edge)) {
+func (k *comparer) fill(found [][]pair, patterns int, near func(pair) bool) []float64 {
+	uses, ends := make([]float64, patterns), make([]int32, 2*len(k.node)+1)
+	each := func(add func(x pair, i, j, far int32)) {
 		for _, pairs := range found {
 			for _, x := range pairs {
-				i, j, far := g.node[x.i], g.node[x.j], int32(1)
 				if near(x) {
-					far = 0
+					add(x, k.node[x.i], k.node[x.j], 0)
+				} else {
+					add(x, k.node[x.i], k.node[x.j], 1)
 				}
-				add(2*i+far, edge(j)<<32|edge(x.code))
-				add(2*j+far, edge(i)<<32|edge(x.code))
 			}
 		}
 	}
-	each(func(run int32, e edge) { ends[run]++; uses[e.pattern()] += 0.5 })
+	each(func(x pair, i, j, far int32) {
+		ends[2*i+far]++
+		ends[2*j+far]++
+		uses[x.code]++
+	})
 	for run := 1; run < len(ends); run++ {
 		ends[run] += ends[run-1]
 	}
-	g.edges = make([]edge, ends[len(ends)-1])
-	each(func(run int32, e edge) { ends[run]--; g.edges[ends[run]] = e })
-	g.starts = ends
+	k.starts, k.edges = ends, make([]edge, ends[len(ends)-1])
+	each(func(x pair, i, j, far int32) {
+		ends[2*i+far]--
+		ends[2*j+far]--
+		rarity := k.rarity(x.i, x.j)
+		k.edges[ends[2*i+far]], k.edges[ends[2*j+far]] = newEdge(j, rarity, uint32(x.code)), newEdge(i, rarity, uint32(x.code))
+	})
 	return uses
 }

@@ -38,8 +38,9 @@ type Linkage struct {
 	// Thesis selects the published priors: flat on m and on the overlap, and
 	// Poisson(1), cut at 10, on an entity's records in a file. They can take people
 	// who share a name for matches. By default m is expected to fall with the level,
-	// no field can be at its worst level in over half of the matches, the rate of
-	// duplication is learnt, and large clusters get no more pull for having more pairs.
+	// no field can be at its worst level in over half of the matches, a shared rare value
+	// counts for more than a common one, the rate of duplication is learnt, and large
+	// clusters get no more pull for having more pairs.
 	Thesis bool
 	// Flat makes every partition equally likely, in place of the structured prior.
 	// It links too much. Sizes then gives only the largest size, 10 by default.

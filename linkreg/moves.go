@@ -77,11 +77,11 @@ func (s *state) takeSides(split bool) (across, logProposal float64) {
 		k, forced := nodes[at], at == 1
 		sides[at] = 1
 		for before, other := range nodes[:at] {
-			pattern, ok := s.find(k, other)
+			e, ok := s.find(k, other)
 			if !ok {
 				return math.Inf(-1), 0
 			}
-			if pull[sides[before]] += s.weight(pattern); s.isPinned(k) && s.pinned[k] == s.pinned[other] {
+			if pull[sides[before]] += s.weight(e); s.isPinned(k) && s.pinned[k] == s.pinned[other] {
 				sides[at], forced = sides[before], true
 			}
 		}
@@ -101,6 +101,7 @@ func (s *state) takeSides(split bool) (across, logProposal float64) {
 func (s *state) logPriorOfMerging(merged bool) (logRatio float64) {
 	var (
 		files  [2]uint32
+		sizes  [2]int32
 		counts [2][maxFiles]uint8
 	)
 	for at, node := range s.splitting.nodes {
@@ -110,12 +111,9 @@ func (s *state) logPriorOfMerging(merged bool) (logRatio float64) {
 		}
 		files[side] |= 1 << k
 		counts[side][k]++
+		sizes[side]++
 	}
-	second := 0
-	for _, side := range s.splitting.sides[:len(s.splitting.nodes)] {
-		second += int(side)
-	}
-	logRatio -= s.toll * float64(second*(len(s.splitting.nodes)-second)-1)
+	logRatio += s.crowding(sizes[0]+sizes[1]) - s.crowding(sizes[0]) - s.crowding(sizes[1])
 	whole, others := files[0]|files[1], s.entities-2
 	present := files[:]
 	if merged {
@@ -165,11 +163,11 @@ func (s *state) swap(i, j int32) (doubt float64) {
 func (s *state) inPlaceOf(i, j int32) (weight float64) {
 	for k := s.clusters[s.places[j].cluster].first; k != missing; k = s.places[k].next {
 		if k != j {
-			pattern, ok := s.find(i, k)
+			e, ok := s.find(i, k)
 			if !ok {
 				return math.Inf(-1)
 			}
-			weight += s.weight(pattern)
+			weight += s.weight(e)
 		}
 	}
 	return weight

@@ -31,13 +31,9 @@ type prior struct {
 	capped bool      // whether the sampler chooses the cap on iterations
 	alpha  []float64 // by set of files
 	alpha0 float64
-	// toll is what each pair of a cluster pays, in log odds, beyond the fewest pairs
-	// that would join it. The likelihood takes all those pairs for independent
-	// evidence, so without a toll two people of one name merge once each has a few
-	// records. It is the log odds against a random pair, at which the evidence
-	// that two clusters need to merge does not depend on their sizes.
-	toll   float64
-	learnt uint32 // the files whose rate of duplication is learnt
+	toll   float64 // see crowding
+	heed   float64 // 1 if the rarity of shared values counts, or else 0
+	learnt uint32  // the files whose rate of duplication is learnt
 	// steps[k][d], for any other file, is the factor for an entity's record d+1 there.
 	steps [][]float64
 }
@@ -49,6 +45,9 @@ func (m *Linkage) newPrior(c *Comparisons) (*prior, error) {
 		return nil, fault.Input("Linkage.Method is unknown: %d", m.Method)
 	case m.Flat && (m.Entities != nil || m.Overlap != nil):
 		return nil, fault.Input("a Flat prior takes no Entities or Overlap")
+	}
+	if !m.Thesis {
+		p.heed = 1
 	}
 	if !m.Thesis && !m.Flat {
 		p.toll = c.threshold(0)
@@ -130,6 +129,18 @@ func (p *prior) checkPinned() error {
 		}
 	}
 	return nil
+}
+
+// crowding is the default prior's log factor for a cluster's size. The likelihood
+// takes all of a cluster's pairs for independent evidence, so two people of one name
+// would merge once each had a few records. Each pair beyond the fewest that would join
+// the cluster therefore pays a toll of the log of the number of records, about the
+// odds against a random pair, at which the evidence needed to merge does not depend
+// on size. Each record past the second gets back up to 2, as several records do
+// describe a person better than one.
+func (p *prior) crowding(size int32) float64 {
+	extra := float64(max(0, size-2))
+	return extra * (min(2, p.toll) - p.toll*(extra+1)/2)
 }
 
 // entityFactor is the prior's factor for one more entity, beside so many others. It

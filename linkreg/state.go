@@ -129,8 +129,8 @@ func (s *state) relink(i, at int32, sign float64) {
 			s.watch(j)
 		}
 		if j != i {
-			pattern, _ := s.find(i, j)
-			s.count(pattern, sign)
+			e, _ := s.find(i, j)
+			s.count(e.pattern(), sign)
 		}
 	}
 }

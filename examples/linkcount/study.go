@@ -37,7 +37,7 @@ var treatments = []string{"pooled over linkages", "single best linkage", "true l
 func study(_ context.Context, job *app.Job) error {
 	a := job.Analyse("study", fmt.Sprintf("%d simulated cases of %d people on three independent lists", job.Reps, population))
 	t := report.Table{Title: "The independence model", Columns: []string{"errors a record", "links", "mean N", "95% coverage", "width"}}
-	for _, errors := range []int{2, 4} {
+	for _, errors := range []int{2, 3, 4} {
 		cases, err := app.Replicate(job, fmt.Sprint(errors, " errors"), func(ctx context.Context, r *sampler.Rand) ([]capture.Estimate, error) {
 			return replicate(ctx, r, errors)
 		})
