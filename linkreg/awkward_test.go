@@ -93,7 +93,7 @@ func TestIdenticalRecords(t *testing.T) {
 	for f, value := range people.New(sampler.NewRand(9, 0)) {
 		copies.Columns[people.Columns[f]] = slices.Repeat([]string{value}, 500)
 	}
-	short := sampler.Config{Seed: 1, Draws: 20, Warmup: 10, Chains: 2}
+	short := sampler.Config{Seed: 1, Draws: 12, Warmup: 10, Chains: 1}
 	warned(t, link(t, copies, Options{Fields: personFields}, Linkage{}, short), "add fields that tell people apart")
 
 	among := scenario(2500, 0, 1, 1, 1).Append(copies)

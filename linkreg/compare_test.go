@@ -74,7 +74,7 @@ func TestLevels(t *testing.T) {
 // The totals come from frequencies, tables or samples; the plain way is to count
 // every pair, as the rule that admits all does.
 func TestTotalsCountEveryPair(t *testing.T) {
-	records := simulated(1, 1900, 2)
+	records := simulated(1, 2000, 2)
 	fields := []Field{{Name: "phone"}, {Name: "gname"}, {Name: "age", Kind: Exact}}
 	c, err := Compare(t.Context(), records, Options{Fields: fields, Rules: allPairs, Duplicates: []string{"B"}})
 	require.NoError(t, err)

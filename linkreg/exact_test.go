@@ -53,7 +53,7 @@ func logPosterior(m Linkage, o Options, labels []int) (total float64) {
 	for _, d := range sizes {
 		cells[fmt.Sprintf("%d%d%d", min(d[0], 1), min(d[1], 1), min(d[2], 1))]++
 		if size := float64(d[0] + d[1] + d[2]); !m.Thesis && !m.Flat && size > 2 {
-			total -= math.Log(7) * ((size-1)*(size-2)/2 - (size - 2))
+			total -= math.Log(7) * ((size-1)*(size-2)/2 - float64(min(d[0], d[1], d[2], 1)))
 		}
 	}
 	for k, file := range []string{"A", "B", "C"} {

@@ -50,7 +50,7 @@ func (s *state) applyPrior(k uint8, options []option) {
 	for at := 1; at < len(options); at++ {
 		o := &options[at]
 		c := &s.clusters[o.cluster]
-		if o.weight += s.crowding(c.size+1) - s.crowding(c.size); o.links < c.size || c.files&bit != 0 && s.sizeFactor(k, s.fromFile(c, k)) == 0 {
+		if o.weight += s.crowding(c.size+1, c.files|bit) - s.crowding(c.size, c.files); o.links < c.size || c.files&bit != 0 && s.sizeFactor(k, s.fromFile(c, k)) == 0 {
 			o.weight = math.Inf(-1)
 		}
 		top = max(top, o.weight)

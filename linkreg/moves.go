@@ -113,7 +113,7 @@ func (s *state) logPriorOfMerging(merged bool) (logRatio float64) {
 		counts[side][k]++
 		sizes[side]++
 	}
-	logRatio += s.crowding(sizes[0]+sizes[1]) - s.crowding(sizes[0]) - s.crowding(sizes[1])
+	logRatio += s.crowding(sizes[0]+sizes[1], files[0]|files[1]) - s.crowding(sizes[0], files[0]) - s.crowding(sizes[1], files[1])
 	whole, others := files[0]|files[1], s.entities-2
 	present := files[:]
 	if merged {

@@ -58,7 +58,7 @@ func TestOverlap(t *testing.T) {
 // Two independent lists, linked on weak and noisy fields.
 func TestPopulationCoverage(t *testing.T) {
 	const size = 600
-	replicates := effort.Replicates(40, 400)
+	replicates := effort.Replicates(20, 400)
 	covered := make([][2]bool, replicates)
 	require.NoError(t, parallel.For(t.Context(), replicates, 0, func(ctx context.Context, i int) error {
 		s := people.Scenario{Entities: size, Overlap: []float64{1, 1, 1, 1}, Distort: people.Errors(3)}

@@ -136,11 +136,10 @@ func (p *prior) checkPinned() error {
 // would merge once each had a few records. Each pair beyond the fewest that would join
 // the cluster therefore pays a toll of the log of the number of records, about the
 // odds against a random pair, at which the evidence needed to merge does not depend
-// on size. Each record past the second gets back up to 2, as several records do
-// describe a person better than one.
-func (p *prior) crowding(size int32) float64 {
-	extra := float64(max(0, size-2))
-	return extra * (min(2, p.toll) - p.toll*(extra+1)/2)
+// on size. Each file past the second gets back up to 2, as the odds against a link
+// between files that overlap are shorter than that.
+func (p *prior) crowding(size int32, files uint32) float64 {
+	return min(2, p.toll)*float64(max(0, bits.OnesCount32(files)-2)) - p.toll*pairsOf(float64(size-1), 0, true)
 }
 
 // entityFactor is the prior's factor for one more entity, beside so many others. It

@@ -49,7 +49,7 @@ func TestThesisAgainstMultilink(t *testing.T) {
 func TestThesisWithDuplicates(t *testing.T) {
 	records := sharedRecords(t, nil, "three-files-duplicates")
 	o := Options{Fields: personFields, Duplicates: records.Files(), Rules: []Rule{{Similar: []string{"gname", "fname"}}}, Transitive: true}
-	out := link(t, records, o, Linkage{Thesis: true}, sampler.Config{Seed: 1})
+	out := link(t, records, o, Linkage{Thesis: true}, sampler.Config{Seed: 1, MinESS: 400})
 	require.LessOrEqual(t, report(t, out).Rhat, 1.01)
 	require.InDelta(t, 0.986, out.Recall, 0.01)
 }
