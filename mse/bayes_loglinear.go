@@ -30,6 +30,10 @@ type BayesLogLinear struct {
 	// UnitInformation fixes the variance of the coefficients at that of the
 	// unit-information prior. By default it is learnt, under the hyper-g prior.
 	UnitInformation bool
+	// Censored are patterns, such as "0001", whose counts in every stratum are only
+	// upper bounds, because they include people out of scope (Overstall et al. 2014).
+	// A * stands for both 0 and 1. The posterior then also has erroneous.
+	Censored []string
 
 	fitted
 	terms  []Weight
@@ -76,7 +80,10 @@ func (m *BayesLogLinear) prepare(t *Table) (*jumper, error) {
 		j.variance = 1
 	}
 	j.design, err = newDesign(t, slices.DeleteFunc(terms, func(term uint32) bool { return term&t.all() == t.all() }), false)
-	return j, err
+	if err != nil {
+		return nil, err
+	}
+	return j, j.censor(m.Censored)
 }
 
 // Fit draws from the posterior.
@@ -124,6 +131,16 @@ func (m *BayesLogLinear) Fit(ctx context.Context, t *Table, cfg sampler.Config) 
 		posterior = posterior.WithWarnings(sampler.Warning{Code: sampler.PoorFit,
 			Message: "the models do not fit the table (Bayesian p-value under 0.01), so N may lie well outside its interval; allow higher interactions, or add factors"})
 	}
+	if len(m.Censored) > 0 {
+		if !j.determines(len(j.columns)) {
+			posterior = posterior.WithWarnings(sampler.Warning{Code: sampler.NotIdentified,
+				Message: "the cells that are not censored cannot settle the maximal model, so the answer rests partly on the prior; censor fewer cells, or allow fewer interactions"})
+		}
+		observed := t.observed()
+		if posterior, err = posterior.Derive("erroneous", func(x []float64) float64 { return observed - x[0] + x[1] }, "N", "unseen"); err != nil {
+			return err
+		}
+	}
 	m.posterior = posterior.WithWarnings(unbounded(posterior)...)
 	return nil
 }
@@ -165,6 +182,9 @@ func (s *jumpState) complete(sums []float64) (further float64) {
 }
 
 func (m *BayesLogLinear) drawCells(ctx context.Context, t *Table, cfg sampler.Config, w watch) (*cellDraws, error) {
+	if len(m.Censored) > 0 {
+		return nil, fault.Input("a prior on the observed cells takes them as exact, so it cannot have Censored cells")
+	}
 	j, err := m.prepare(t)
 	if err != nil {
 		return nil, err

@@ -2,10 +2,12 @@ package mse
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 
 	"gonum.org/v1/gonum/mathext"
 
+	"github.com/unseen/unseen/internal/dense"
 	"github.com/unseen/unseen/internal/fault"
 	"github.com/unseen/unseen/internal/special"
 	"github.com/unseen/unseen/sampler"
@@ -84,6 +86,53 @@ func newDesign(t *Table, terms []uint32, corner bool) (*design, error) {
 		}
 	}
 	return d, nil
+}
+
+// censor marks the cells of some patterns as upper bounds.
+func (d *design) censor(patterns []string) error {
+	for _, pattern := range patterns {
+		c, err := parsePattern(pattern, d.lists)
+		if err != nil {
+			return err
+		}
+		if c.on|c.unknown == 0 {
+			return fault.Input("the pattern %s is on no list, so it has no count to censor", pattern)
+		}
+		for i, kind := range d.kinds {
+			if kind == exactCell && uint32(i)&(1<<d.lists-1)&^c.unknown == c.on {
+				d.kinds[i] = censoredCell
+			}
+		}
+	}
+	mains, exact := 1, 0.0
+	for _, term := range d.terms {
+		if bits.OnesCount32(term.variables) == 1 {
+			mains = term.end
+		}
+	}
+	for i, kind := range d.kinds {
+		if kind == exactCell {
+			exact += d.counts[i]
+		}
+	}
+	if len(patterns) > 0 && (exact == 0 || !d.determines(mains)) {
+		return fault.Input("too many cells are censored: the exact counts that are left cannot settle even the main effects")
+	}
+	return nil
+}
+
+// determines reports whether the exact cells settle the first coefficients.
+func (d *design) determines(columns int) bool {
+	products, row := matrix(columns, columns), make([]float64, columns)
+	for i, kind := range d.kinds {
+		if kind == exactCell {
+			for j := range row {
+				row[j] = d.columns[j][i]
+			}
+			addOuter(products, 1, row)
+		}
+	}
+	return factorise(&dense.Cholesky{}, products, 0, 1e-9)
 }
 
 // width returns a variable's number of levels.

@@ -12,6 +12,9 @@
 //   - [Graphs]: some lists are independent given the others.
 //   - [LatentClass]: the lists are independent within a few unobserved classes.
 //
+// Lists may also hold people who do not belong. [Overcoverage], [ErrorRates] and the
+// censored cells of [BayesLogLinear] each allow for that, under further assumptions.
+//
 // [Stratified] and [EstimateStrata] apply any of them to each stratum and total
 // the results.
 package mse

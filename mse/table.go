@@ -61,18 +61,11 @@ func NewStratifiedTable(lists, factors []string, rows []Row) (*Table, error) {
 	}
 	b := newBuilder(lists, factors)
 	for _, row := range rows {
-		c := cell{count: float64(row.Count)}
-		if len(row.Pattern) != len(lists) || strings.Trim(row.Pattern, "01*") != "" {
-			return nil, fault.Input("the pattern %s needs a 0, 1 or * for each of the %d lists", table.Quote(row.Pattern), len(lists))
+		c, err := parsePattern(row.Pattern, len(lists))
+		if err != nil {
+			return nil, err
 		}
-		for k, mark := range row.Pattern {
-			switch mark {
-			case '1':
-				c.on |= 1 << k
-			case '*':
-				c.unknown |= 1 << k
-			}
-		}
+		c.count = float64(row.Count)
 		switch {
 		case len(row.Levels) != len(factors) || slices.Contains(row.Levels, ""):
 			return nil, fault.Input("a row with the pattern %s needs a level for each of the %d factors", row.Pattern, len(factors))
@@ -84,6 +77,21 @@ func NewStratifiedTable(lists, factors []string, rows []Row) (*Table, error) {
 		b.add(row.Levels, c)
 	}
 	return b.checked()
+}
+
+func parsePattern(pattern string, lists int) (c cell, err error) {
+	if len(pattern) != lists || strings.Trim(pattern, "01*") != "" {
+		return c, fault.Input("the pattern %s needs a 0, 1 or * for each of the %d lists", table.Quote(pattern), lists)
+	}
+	for k, mark := range pattern {
+		switch mark {
+		case '1':
+			c.on |= 1 << k
+		case '*':
+			c.unknown |= 1 << k
+		}
+	}
+	return c, nil
 }
 
 func checkNames(lists, factors []string) error {
