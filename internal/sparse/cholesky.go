@@ -1,0 +1,221 @@
+package sparse
+
+import (
+	"context"
+	"errors"
+	"math"
+)
+
+// ErrIndefinite says that a matrix is not positive definite, to working precision.
+var ErrIndefinite = errors.New("the matrix is not positive definite")
+
+// cholesky is the factor L of A = LL', by the right-looking supernodal method.
+//
+// The last pivot of a component with several vertices is kept apart and replaced
+// by 1, so A may be singular in one direction in each, as a graph's Laplacian is.
+type cholesky struct {
+	*Pattern
+	values     []float64 // with the reciprocal of each diagonal entry
+	lastPivots []float64 // by component
+	sums       [2][]float64
+	pacer      pacer
+}
+
+func newCholesky(p *Pattern) cholesky {
+	return cholesky{Pattern: p, values: make([]float64, p.entries), sums: [2][]float64{make([]float64, p.tallest), make([]float64, p.tallest)}}
+}
+
+// pacer looks at a context about once in every few million operations.
+type pacer struct{ work int }
+
+func (p *pacer) cancelled(ctx context.Context, work int) bool {
+	if p.work += work; p.work < 1<<22 {
+		return false
+	}
+	p.work = 0
+	return ctx.Err() != nil
+}
+
+func (f *cholesky) factorise(ctx context.Context, diagonal, off []float64) error {
+	values := f.values
+	clear(values)
+	for j, x := range diagonal {
+		values[f.columns[j].start] = x
+	}
+	for k, slot := range f.slots {
+		values[slot] = off[k]
+	}
+	f.lastPivots = f.lastPivots[:0]
+	for k := range f.supernodes {
+		s := &f.supernodes[k]
+		if s.width == 1 {
+			if !f.single(s) {
+				return ErrIndefinite
+			}
+			if f.pacer.cancelled(ctx, len(s.rows)*len(s.rows)) {
+				return ctx.Err()
+			}
+			continue
+		}
+		if err := f.panel(ctx, s); err != nil {
+			return err
+		}
+		if err := f.spread(ctx, s); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// scale finishes a fully updated column, and reports whether its pivot is positive.
+func scale(column []float64) bool {
+	if !(column[0] > 0 && column[0] <= math.MaxFloat64) {
+		return false
+	}
+	r := 1 / math.Sqrt(column[0])
+	for i := range column {
+		column[i] *= r
+	}
+	column[0] = r
+	return true
+}
+
+// single finishes a supernode of one column, and updates the later ones.
+func (f *cholesky) single(s *supernode) bool {
+	values := f.values
+	l := values[f.columns[s.first].start:][:len(s.rows)]
+	if len(l) == 1 {
+		return f.root(s.first, l)
+	}
+	if !scale(l) {
+		return false
+	}
+	for _, u := range s.updates {
+		for r := u.from; r < u.to; r++ {
+			target, factor, places := values[f.columns[s.rows[r]].origin:], l[r], u.places[r-u.from:]
+			for i, x := range l[r:][:len(places)] {
+				target[places[i]] -= factor * x
+			}
+		}
+	}
+	return true
+}
+
+// root finishes column j, the last of its component.
+func (f *cholesky) root(j int, pivot []float64) bool {
+	alone := f.Components[len(f.lastPivots)].Start == j
+	if f.lastPivots = append(f.lastPivots, pivot[0]); !alone {
+		pivot[0] = 1
+	}
+	return scale(pivot)
+}
+
+// panel factorises the columns of a supernode, two at a time.
+func (f *cholesky) panel(ctx context.Context, s *supernode) error {
+	columns, height := f.columns[s.first:][:s.width], len(s.rows)
+	for c := 0; c < s.width; c += 2 {
+		a := f.values[columns[c].start:][:height-c]
+		var b []float64
+		if c+1 < s.width {
+			b = f.values[columns[c+1].start:][:height-c-1]
+			subtractTwo(a, b, f.values, columns[:c], c)
+		} else {
+			subtractOne(a, f.values, columns[:c], c)
+		}
+		if !f.finish(s.first+c, a) {
+			return ErrIndefinite
+		}
+		if b != nil {
+			if subtractOne(b, f.values, columns[c:c+1], c+1); !f.finish(s.first+c+1, b) {
+				return ErrIndefinite
+			}
+		}
+		if f.pacer.cancelled(ctx, 2*c*len(a)) {
+			return ctx.Err()
+		}
+	}
+	return nil
+}
+
+func (f *cholesky) finish(j int, column []float64) bool {
+	if len(column) == 1 {
+		return f.root(j, column)
+	}
+	return scale(column)
+}
+
+// spread subtracts a finished supernode's outer product from the later columns.
+func (f *cholesky) spread(ctx context.Context, s *supernode) error {
+	columns, height := f.columns[s.first:][:s.width], len(s.rows)
+	for _, u := range s.updates {
+		for r := u.from; r < u.to; r += 2 {
+			a, places := f.sums[0][:height-r], u.places[r-u.from:]
+			if r+1 < u.to {
+				b := f.sums[1][:height-r-1]
+				subtractTwo(a, b, f.values, columns, r)
+				moveInto(f.values[f.columns[s.rows[r+1]].origin:], places[1:], b)
+			} else {
+				subtractOne(a, f.values, columns, r)
+			}
+			moveInto(f.values[f.columns[s.rows[r]].origin:], places, a)
+			if f.pacer.cancelled(ctx, 2*s.width*len(a)) {
+				return ctx.Err()
+			}
+		}
+	}
+	return nil
+}
+
+// forward replaces x with L⁻¹x.
+func (f *cholesky) forward(x []float64) {
+	for j := range f.columns {
+		c := &f.columns[j]
+		l := f.values[c.start:][:len(c.below)+1]
+		xj := x[j] * l[0]
+		x[j], l = xj, l[1:]
+		for i, row := range c.below {
+			x[row] -= l[i] * xj
+		}
+	}
+}
+
+// forwardThree is forward for three vectors, in little more than the time of one.
+func (f *cholesky) forwardThree(x, y, z []float64) {
+	y, z = y[:len(x)], z[:len(x)]
+	for j := range f.columns {
+		c := &f.columns[j]
+		l := f.values[c.start:][:len(c.below)+1]
+		xj, yj, zj := x[j]*l[0], y[j]*l[0], z[j]*l[0]
+		x[j], y[j], z[j], l = xj, yj, zj, l[1:]
+		for i, row := range c.below {
+			x[row] -= l[i] * xj
+			y[row] -= l[i] * yj
+			z[row] -= l[i] * zj
+		}
+	}
+}
+
+// backward replaces x with L'⁻¹x.
+func (f *cholesky) backward(x []float64) {
+	for j := len(f.columns) - 1; j >= 0; j-- {
+		c := &f.columns[j]
+		l := f.values[c.start:][:len(c.below)+1]
+		sum, reciprocal := x[j], l[0]
+		l = l[1:]
+		for i := len(c.below) - 1; i >= 0; i-- { // the newest value last
+			sum -= l[i] * x[c.below[i]]
+		}
+		x[j] = sum * reciprocal
+	}
+}
+
+// logDet returns the logarithm of the determinant of LL'.
+func (f *cholesky) logDet() float64 {
+	sum, product := 0.0, 1.0
+	for j := range f.columns {
+		if product *= f.values[f.columns[j].start]; product < 1e-100 || product > 1e100 {
+			sum, product = sum+math.Log(product), 1
+		}
+	}
+	return -2 * (sum + math.Log(product))
+}
