@@ -15,16 +15,8 @@ type Node struct {
 // more than the share omit. Those beyond an axis's Flat are merged into one.
 func (g *Grid) Nodes(omit float64) []Node {
 	nodes := g.collect(nil, g.root, make([]float64, 0, len(g.axes)), 1)
-	weights := make([]float64, len(nodes))
-	for i, n := range nodes {
-		weights[i] = n.Weight
-	}
-	slices.Sort(weights)
-	least, omitted := 0, 0.0
-	for ; omitted+weights[least] <= omit; least++ {
-		omitted += weights[least]
-	}
-	nodes = slices.DeleteFunc(nodes, func(n Node) bool { return n.Weight < weights[least] })
+	least := Cutoff(nodes, omit)
+	nodes = slices.DeleteFunc(nodes, func(n Node) bool { return n.Weight < least })
 	total := 0.0
 	for _, n := range nodes {
 		total += n.Weight
@@ -33,6 +25,20 @@ func (g *Grid) Nodes(omit float64) []Node {
 		nodes[i].Weight /= total
 	}
 	return nodes
+}
+
+// Cutoff returns the weight below which nodes hold no more than share between them.
+func Cutoff(nodes []Node, share float64) float64 {
+	weights := make([]float64, len(nodes))
+	for i, n := range nodes {
+		weights[i] = n.Weight
+	}
+	slices.Sort(weights)
+	least := 0
+	for sum := weights[0]; sum <= share && least+1 < len(weights); sum += weights[least] {
+		least++
+	}
+	return weights[least]
 }
 
 func (g *Grid) collect(nodes []Node, l *line, x []float64, share float64) []Node {

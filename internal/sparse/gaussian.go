@@ -3,6 +3,8 @@ package sparse
 import (
 	"context"
 	"math"
+
+	"github.com/unseen/unseen/internal/dense"
 )
 
 // Gaussian is the normal distribution with a sparse precision matrix A, given that
@@ -68,7 +70,7 @@ func (g *Gaussian) Factorise(ctx context.Context, diagonal, off []float64, white
 		}
 		c := &g.constraints[k]
 		ones := g.ones[c.start:c.last]
-		c.variance, c.lever = Dot(ones, ones), g.ones[c.last]
+		c.variance, c.lever = dense.Dot(ones, ones), g.ones[c.last]
 		precision := c.lever*c.lever/c.variance + g.lastPivots[i]
 		if !(precision > 0 && precision <= math.MaxFloat64) {
 			return ErrIndefinite
@@ -86,7 +88,7 @@ func (g *Gaussian) Factorise(ctx context.Context, diagonal, off []float64, white
 func (g *Gaussian) constrain(x []float64) {
 	for _, c := range g.constraints {
 		ones := g.ones[c.start:c.last]
-		along := Dot(ones, x[c.start:]) / c.variance
+		along := dense.Dot(ones, x[c.start:]) / c.variance
 		subtractScaled(x[c.start:c.last], ones, along)
 		x[c.last] = (x[c.last] - c.lever*along) * c.sd
 	}
@@ -98,7 +100,7 @@ func (g *Gaussian) Colour(x []float64) {
 	for _, c := range g.constraints {
 		ones := g.ones[c.start:c.last]
 		x[c.last] *= c.sd
-		subtractScaled(x[c.start:c.last], ones, (Dot(ones, x[c.start:])+c.lever*x[c.last])/c.variance)
+		subtractScaled(x[c.start:c.last], ones, (dense.Dot(ones, x[c.start:])+c.lever*x[c.last])/c.variance)
 	}
 	g.backward(x)
 }

@@ -1,6 +1,10 @@
 package sparse
 
-import "context"
+import (
+	"context"
+
+	"github.com/unseen/unseen/internal/dense"
+)
 
 // selectedInverse fills z, laid out as the factor is, with the entries of (LL')⁻¹
 // that lie on the factor's pattern, by the recursion of Takahashi, Fagan and Chen
@@ -46,5 +50,5 @@ func inverseColumn(column, l, later []float64, stride int) {
 	for i := range below {
 		below[i] *= l[0]
 	}
-	column[0] = l[0] * (l[0] - Dot(below, l[1:]))
+	column[0] = l[0] * (l[0] - dense.Dot(below, l[1:]))
 }

@@ -69,11 +69,3 @@ func moveInto(target []float64, places []int32, x []float64) {
 		x[i] = 0
 	}
 }
-
-// Dot returns the inner product. gonum's costs more to call than a short one takes.
-func Dot(x, y []float64) (sum float64) {
-	for i, v := range y[:len(x)] {
-		sum += x[i] * v
-	}
-	return sum
-}

@@ -55,9 +55,9 @@ func laplacian(p *Pattern, weight, ridge func() float64) (diagonal, off []float6
 	return diagonal, off
 }
 
-// dense returns the constrained covariance and log determinant from PAP + (I - P),
+// byDenseAlgebra returns the constrained covariance and log determinant from PAP + (I - P),
 // where P centres each component.
-func dense(t *testing.T, p *Pattern, diagonal, off []float64) (*mat.Dense, float64) {
+func byDenseAlgebra(t *testing.T, p *Pattern, diagonal, off []float64) (*mat.Dense, float64) {
 	n := len(diagonal)
 	a, centre, rest := mat.NewDense(n, n, nil), mat.NewDense(n, n, nil), mat.NewDense(n, n, nil)
 	for j, x := range diagonal {
@@ -110,7 +110,7 @@ func TestAgreesWithDenseAlgebraOnRandomGraphs(t *testing.T) {
 		require.NoError(t, err)
 		ridge := []float64{0, 1e-12, 1, 100}[trial%4]
 		diagonal, off := laplacian(p, func() float64 { return math.Exp(r.NormFloat64()) }, func() float64 { return ridge * float64(r.IntN(3)) })
-		want, logDet := dense(t, p, diagonal, off)
+		want, logDet := byDenseAlgebra(t, p, diagonal, off)
 
 		vectors, products := make([][]float64, trial%7), make([]mat.VecDense, trial%7)
 		for k := range vectors {

@@ -1,0 +1,230 @@
+package gmrf
+
+import (
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	"github.com/unseen/unseen/internal/fault"
+	"github.com/unseen/unseen/internal/sparse"
+	"github.com/unseen/unseen/internal/table"
+)
+
+const (
+	maxAreas = 1_000_000
+	maxEdges = 10_000_000
+)
+
+var errOneArea = fault.Input("there is only one area with an estimate, and smoothing needs two or more")
+
+// Edge joins two neighbouring areas. It has no direction.
+type Edge struct{ From, To string }
+
+// Graph is named areas, and which of them are neighbours. It may have islands and
+// several connected parts. It never changes, and is safe for concurrent use.
+type Graph struct {
+	names    []string
+	index    map[string]int32
+	folded   map[string]int32 // -1 where two names fold alike
+	edges    [][2]int32
+	outlines [][][][2]float64 // by area, then ring
+	times    []float64        // nil unless it is a series
+
+	pattern atomic.Pointer[sparse.Pattern] // the symbolic analysis, once a model needs it
+}
+
+// NewGraph returns the graph of the given areas. If areas is empty they are those
+// that the edges name, in order of appearance. An edge that is given more than
+// once, in either direction, counts once.
+func NewGraph(areas []string, edges []Edge) (*Graph, error) {
+	b := newGraphBuilder()
+	if err := b.addAll(areas); err != nil {
+		return nil, err
+	}
+	area := b.add
+	if len(areas) > 0 {
+		area = b.find
+	}
+	for _, e := range edges {
+		from, to, err := ends(e, area)
+		if err != nil {
+			return nil, err
+		}
+		if err := b.join(from, to); err != nil {
+			return nil, err
+		}
+	}
+	return b.finish()
+}
+
+func ends(e Edge, area func(string) (int32, error)) (from, to int32, err error) {
+	if from, err = area(e.From); err == nil {
+		to, err = area(e.To)
+	}
+	return from, to, err
+}
+
+func undirected(i, j int32) [2]int32 { return [2]int32{min(i, j), max(i, j)} }
+
+// Areas returns the names of the areas.
+func (g *Graph) Areas() []string {
+	if g == nil {
+		return nil
+	}
+	return slices.Clone(g.names)
+}
+
+// Edges returns each edge once, in the order in which they were first given.
+func (g *Graph) Edges() []Edge {
+	if g == nil {
+		return nil
+	}
+	edges := make([]Edge, len(g.edges))
+	for k, e := range g.edges {
+		edges[k] = Edge{g.names[e[0]], g.names[e[1]]}
+	}
+	return edges
+}
+
+// Index returns an area's place in [Graph.Areas]. Letter case and padding need not
+// match, if that leaves one area. The error gives the nearest spelling.
+func (g *Graph) Index(area string) (int, error) {
+	if err := g.check(); err != nil {
+		return 0, err
+	}
+	i, err := g.find(area)
+	return int(i), err
+}
+
+// Outline returns the rings of an area, holes included, as points (x, y). It is nil
+// unless the graph was read from polygons and has that area.
+func (g *Graph) Outline(area string) (rings [][][2]float64) {
+	if g == nil || g.outlines == nil {
+		return nil
+	}
+	if i, ok := g.lookUp(area); ok {
+		for _, ring := range g.outlines[i] {
+			rings = append(rings, slices.Clone(ring))
+		}
+	}
+	return rings
+}
+
+// Times returns the time of each area of a series, and nil for any other graph.
+func (g *Graph) Times() []float64 {
+	if g == nil {
+		return nil
+	}
+	return slices.Clone(g.times)
+}
+
+func (g *Graph) check() error {
+	if g == nil || len(g.names) == 0 {
+		return fault.Input("the graph has no areas")
+	}
+	return nil
+}
+
+func (g *Graph) lookUp(name string) (int32, bool) {
+	if i, ok := g.index[name]; ok {
+		return i, true
+	}
+	i, ok := g.folded[table.Fold(name)]
+	return i, ok && i >= 0
+}
+
+func (g *Graph) find(name string) (int32, error) {
+	if i, ok := g.lookUp(name); ok {
+		return i, nil
+	}
+	return 0, fault.Input("the area %s is not in the graph; the nearest spelling there is %s", table.Quote(name), table.Quote(nearest(g.names, name)))
+}
+
+// nearest returns the name with the fewest edits from the given one.
+func nearest(names []string, name string) string {
+	letters := func(s string) []rune { return []rune(strings.ToLower(s[:min(len(s), 100)])) }
+	target, best, least := letters(name), "", 1<<30
+	edits := make([]int, len(target)+1)
+	for _, candidate := range names {
+		for j := range edits {
+			edits[j] = j
+		}
+		for i, c := range letters(candidate) {
+			diagonal := edits[0]
+			edits[0] = i + 1
+			for j, t := range target {
+				if c != t {
+					diagonal = 1 + min(diagonal, edits[j], edits[j+1])
+				}
+				diagonal, edits[j+1] = edits[j+1], diagonal
+			}
+		}
+		if edits[len(target)] < least {
+			best, least = candidate, edits[len(target)]
+		}
+	}
+	return best
+}
+
+type graphBuilder struct {
+	*Graph
+	joined map[[2]int32]bool
+}
+
+func newGraphBuilder() graphBuilder {
+	return graphBuilder{&Graph{index: map[string]int32{}, folded: map[string]int32{}}, map[[2]int32]bool{}}
+}
+
+// add returns the area with this exact name, which it makes if it is new.
+func (b graphBuilder) add(name string) (int32, error) {
+	if i, ok := b.index[name]; ok {
+		return i, nil
+	}
+	switch {
+	case strings.TrimSpace(name) == "":
+		return 0, fault.Input("an area has no name")
+	case len(b.names) == maxAreas:
+		return 0, fault.Input("there are more areas than the limit of %d", maxAreas)
+	}
+	i, key := int32(len(b.names)), table.Fold(name)
+	b.names, b.index[name] = append(b.names, name), i
+	if _, clash := b.folded[key]; clash {
+		b.folded[key] = -1
+	} else {
+		b.folded[key] = i
+	}
+	return i, nil
+}
+
+func (b graphBuilder) addAll(names []string) error {
+	for _, name := range names {
+		if _, ok := b.index[name]; ok {
+			return fault.Input("two areas are named %s", table.Quote(name))
+		}
+		if _, err := b.add(name); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b graphBuilder) join(i, j int32) error {
+	key := undirected(i, j)
+	switch {
+	case i == j:
+		return fault.Input("the area %s is its own neighbour; remove that self-loop", table.Quote(b.names[i]))
+	case b.joined[key]:
+		return nil
+	case len(b.edges) == maxEdges:
+		return fault.Input("there are more edges than the limit of %d", maxEdges)
+	}
+	b.joined[key], b.edges = true, append(b.edges, [2]int32{i, j})
+	return nil
+}
+
+func (b graphBuilder) finish() (*Graph, error) {
+	if err := b.check(); err != nil {
+		return nil, err
+	}
+	return b.Graph, nil
+}

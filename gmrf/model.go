@@ -1,0 +1,203 @@
+package gmrf
+
+import (
+	"context"
+	"math"
+
+	"github.com/unseen/unseen/internal/fault"
+	"github.com/unseen/unseen/internal/table"
+	"github.com/unseen/unseen/sampler"
+)
+
+// SmoothedDirect is the smoothed direct model of Mercer et al. (2015), with the
+// BYM2 effect of Riebler et al. (2016) or the adaptive one of Aleshin-Guendel (2022):
+//
+//	y[i,s] ~ Normal(η[i] + ν[s], V[i,s])
+//	η[i] = μ + β'z[i] + σ (√(1-φ) v[i] + √φ x[i])
+//
+// Here v is standard normal, and x is the scaled [Field] on the graph, whose
+// precision across a shock edge is θ times that across any other. μ and β have flat
+// priors. On a graph with no edges there is no x and no φ, which is the model of Fay
+// and Herriot (1979).
+//
+// The posterior has, where they apply: sigma, phi, theta, survey_sigma, mu or
+// mu[GROUP], trend, beta[COVARIATE], nu[SURVEY], and for every area of the graph
+// eta[AREA] and its inverse logit p[AREA]. Neither of those includes ν.
+type SmoothedDirect struct {
+	// Graph has the areas or times. To forecast, see [NewSeries].
+	Graph *Graph
+	// Shocks, if there are any, make the model adaptive. They usually come from
+	// [Graph.Touching] or [Graph.Borders].
+	Shocks []Edge
+
+	// GroupIntercepts gives each group of areas its own μ.
+	GroupIntercepts bool
+	// Trend adds a slope per unit of time to a series; μ is then at its middle.
+	Trend bool
+	// Covariates names those of the areas' covariates to use.
+	Covariates []string
+	// Surveys is the kind of ν, when there are several surveys.
+	Surveys SurveyEffect
+
+	// Sigma and SurveySigma set the priors on σ and on the standard deviation of a
+	// random ν. Each is P(sd > 1) = 0.01 by default, which suits logits.
+	Sigma, SurveySigma Above
+	// Phi and Theta are P(φ < 0.5) = 2/3 and P(θ < 0.75) = 0.75 by default.
+	Phi, Theta Below
+
+	Method Method
+
+	result *result
+}
+
+// SurveyEffect is a model for the surveys' biases, ν.
+type SurveyEffect int
+
+// The kinds of SurveyEffect.
+const (
+	RandomSurveys   SurveyEffect = iota // normal, with standard deviation survey_sigma
+	FixedSurveys                        // flat priors, and a sum of zero
+	UnbiasedSurveys                     // all zero
+)
+
+// Method is how the hyperparameters are drawn. Under either, the rest is then drawn
+// exactly, and the moments and scores come from numerical integration.
+type Method int
+
+// The methods.
+const (
+	Integrate Method = iota // independently, by inverting the grid of the integration
+	MCMC                    // by slice sampling, with the field integrated out
+)
+
+// Moments is a posterior mean and standard deviation.
+type Moments struct{ Mean, SD float64 }
+
+var _ sampler.Model[Estimates] = (*SmoothedDirect)(nil)
+
+// problem is a model and its data, checked and laid out for computing.
+type problem struct {
+	*structure
+	*design
+	priors []*pcPrior // in the order of their slots
+	areas  []string
+	plain  bool
+}
+
+type result struct {
+	*problem
+	*expectations
+	posterior   *sampler.Posterior
+	index       map[string]int // of each quantity, in moments
+	logMarginal float64
+	workers     int
+}
+
+// Fit implements [sampler.Model]. Above 1,000 areas, Integrate keeps 1.5 × MinESS
+// draws by default and not 4 × MinESS, to save memory.
+func (m *SmoothedDirect) Fit(ctx context.Context, data Estimates, cfg sampler.Config) error {
+	m.result = nil
+	p, err := m.prepare(ctx, data)
+	if err != nil {
+		return err
+	}
+	grid, err := p.integrate(ctx, p.pool(-1))
+	if err != nil {
+		return err
+	}
+	r := &result{problem: p, logMarginal: grid.LogIntegral, index: map[string]int{}, workers: cfg.Workers}
+	if m.Method == MCMC {
+		r.posterior, err = p.slice(ctx, cfg)
+	} else {
+		r.posterior, err = p.invert(ctx, grid, cfg)
+	}
+	if err != nil {
+		return err
+	}
+	if r.expectations, err = p.expect(ctx, grid, cfg.Workers); err != nil {
+		return err
+	}
+	for q, name := range r.posterior.Names() {
+		r.index[name] = q
+	}
+	r.posterior = r.posterior.WithWarnings(r.doubts(grid.Doubt)...)
+	m.result = r
+	return nil
+}
+
+func (m *SmoothedDirect) prepare(ctx context.Context, data Estimates) (*problem, error) {
+	if err := m.Graph.check(); err != nil {
+		return nil, err
+	}
+	if m.Method < Integrate || m.Method > MCMC || m.Surveys < RandomSurveys || m.Surveys > UnbiasedSurveys {
+		return nil, fault.Input("Method or Surveys is none of its constants")
+	}
+	s, err := newStructure(ctx, m.Graph, nil)
+	if err != nil {
+		return nil, err
+	}
+	p := &problem{structure: s, areas: m.Graph.names, plain: data.Plain}
+	if p.design, err = m.newDesign(ctx, data, s.Position); err != nil {
+		return nil, err
+	}
+	if s.shock, err = m.Graph.mark(m.Shocks); err != nil {
+		return nil, err
+	}
+	_, variances, err := s.scale(ctx)
+	add := func(prior *pcPrior, failure error) { p.priors, err = append(p.priors, prior), failure }
+	if err == nil && s.shock != nil {
+		add(thetaPrior(ctx, s, m.Theta))
+	}
+	if err == nil && len(s.weights) > 0 {
+		add(phiPrior(ctx, s, variances, m.Phi))
+	}
+	if err == nil {
+		add(sigmaPrior("sigma", sigmaSlot, m.Sigma, p.spread))
+	}
+	if err == nil && p.random > 0 {
+		add(sigmaPrior("survey_sigma", surveySlot, m.SurveySigma, p.spread))
+	}
+	return p, err
+}
+
+var errNotFitted = fault.Input("the model has not been fitted")
+
+// Posterior returns the draws, or nil unless the last Fit succeeded.
+func (m *SmoothedDirect) Posterior() *sampler.Posterior {
+	if m.result == nil {
+		return nil
+	}
+	return m.result.posterior
+}
+
+// Moments returns the mean and standard deviation of any quantity of the posterior.
+// They come from the integration, and have no Monte Carlo error.
+func (m *SmoothedDirect) Moments(name string) (Moments, error) {
+	if m.result == nil {
+		return Moments{}, errNotFitted
+	}
+	q, ok := m.result.index[name]
+	if !ok {
+		return Moments{}, fault.Input("the posterior has no quantity %s; the nearest spelling is %s", table.Quote(name), table.Quote(nearest(m.result.posterior.Names(), name)))
+	}
+	return Moments{m.result.quantities[q].mean, math.Sqrt(m.result.quantities[q].variance)}, nil
+}
+
+// PriorQuantile returns a quantile of the fitted model's prior on sigma, phi, theta
+// or survey_sigma.
+func (m *SmoothedDirect) PriorQuantile(name string, probability float64) (float64, error) {
+	if m.result == nil {
+		return 0, errNotFitted
+	}
+	if !(probability > 0 && probability < 1) {
+		return 0, fault.Input("%g is not a probability strictly between 0 and 1", probability)
+	}
+	for _, p := range m.result.priors {
+		if p.name == name && p.slot == thetaSlot { // θ falls as its stretch grows
+			return p.value(p.stretchFor(-math.Log(probability))), nil
+		} else if p.name == name {
+			return p.value(p.stretchFor(-math.Log1p(-probability))), nil
+		}
+	}
+	return 0, fault.Input("the model has no hyperparameter %s", table.Quote(name))
+}

@@ -1,0 +1,223 @@
+package gmrf
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/unseen/unseen/internal/dense"
+	"github.com/unseen/unseen/internal/nested"
+	"github.com/unseen/unseen/internal/parallel"
+	"github.com/unseen/unseen/internal/special"
+)
+
+// mixture is the mean and variance of a mixture, built a part at a time.
+type mixture struct{ mean, variance float64 }
+
+// add mixes in a part, which has this share of the new whole.
+func (m *mixture) add(share, mean, variance float64) {
+	gap := mean - m.mean
+	m.mean += share * gap
+	m.variance += share * (variance - m.variance + (1-share)*gap*gap)
+}
+
+// expectations are sums over nodes of the grid.
+type expectations struct {
+	weight     float64
+	quantities []mixture // in the order of the posterior's names
+	fitted     []mixture // by row: η + ν, less the offset
+	// surprises are, by row, the expected reciprocal of its density given the other
+	// rows and the hyperparameters. fringes are the parts from the lightest nodes.
+	surprises, fringes []float64
+}
+
+func (e *expectations) merge(other *expectations) {
+	e.weight += other.weight
+	for q, m := range other.quantities {
+		e.quantities[q].add(other.weight/e.weight, m.mean, m.variance)
+	}
+	for k, m := range other.fitted {
+		e.fitted[k].add(other.weight/e.weight, m.mean, m.variance)
+		e.surprises[k] += other.surprises[k]
+		e.fringes[k] += other.fringes[k]
+	}
+}
+
+const (
+	omittedMass = 1e-5
+	fringeMass  = 1e-3
+)
+
+// expect mixes the conditional posteriors at the nodes. The batches do not depend
+// on the workers, so neither does the rounding.
+func (p *problem) expect(ctx context.Context, grid *nested.Grid, workers int) (*expectations, error) {
+	nodes, data := grid.Nodes(omittedMass), p.pool(-1)
+	fringe := nested.Cutoff(nodes, fringeMass)
+	batches := make([]*expectations, min(8, len(nodes), 1+len(nodes)*p.size()/50_000))
+	err := parallel.For(ctx, len(batches), workers, func(ctx context.Context, b int) error {
+		m := p.newMixer(data)
+		batches[b] = m.sums
+		for _, node := range nodes[b*len(nodes)/len(batches) : (b+1)*len(nodes)/len(batches)] {
+			if err := m.add(ctx, p.hyperAt(node.X), node.Weight, node.Weight < fringe); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, batch := range batches[1:] {
+		batches[0].merge(batch)
+	}
+	if slices.ContainsFunc(batches[0].quantities, func(m mixture) bool { return !special.IsFinite(m.mean) || !(m.variance >= 0) }) {
+		return nil, errPrecision
+	}
+	return batches[0], nil
+}
+
+// mixer adds nodes to sums. Given the coefficients γ, an area's η less its offset
+// has the mean level + loading'γ and the variance own.
+type mixer struct {
+	*conditional
+	sums     *expectations
+	recorded []*pcPrior
+
+	level, own, column []float64 // by position
+	loading            []float64 // by position, then coefficient
+	// white are the loadings, and contrasts the reported weights, divided by the
+	// factor: their products with score are means, and with each other covariances.
+	white, contrasts []float64
+}
+
+func (p *problem) newMixer(data *pooled) *mixer {
+	n, rows, quantities := p.size(), len(p.rows), len(p.priors)+len(p.reported)+p.size()
+	if !p.plain {
+		quantities += n
+	}
+	return &mixer{
+		conditional: p.newConditional(data), recorded: p.recorded(),
+		sums:  &expectations{0, make([]mixture, quantities), make([]mixture, rows), make([]float64, rows), make([]float64, rows)},
+		level: make([]float64, n), own: make([]float64, n), column: make([]float64, n),
+		loading: make([]float64, n*p.width()), white: make([]float64, n*p.width()), contrasts: make([]float64, (len(p.reported)+1)*p.width()),
+	}
+}
+
+// condition works out level, loading and own at the current hyperparameters.
+func (m *mixer) condition(ctx context.Context) error {
+	if err := m.matrix.Covariances(ctx, m.own, nil); err != nil {
+		return err
+	}
+	for i, kept := range m.kept {
+		m.own[i] = kept * (kept*m.structured*m.structured*max(0, m.own[i]) + m.unstructured)
+	}
+	width := m.width()
+	for j, means := range m.data.means {
+		copy(m.column, m.whitened[j])
+		m.matrix.Colour(m.column)
+		for i, kept := range m.kept {
+			smooth := m.structured * m.column[i]
+			switch {
+			case j < len(m.columns):
+				m.loading[i*width+j] = kept * (means[i] - smooth)
+			case j < width:
+				m.loading[i*width+j] = -kept*smooth - (1-kept)*means[i]
+			default:
+				m.level[i] = kept*smooth + (1-kept)*means[i]
+			}
+		}
+	}
+	return nil
+}
+
+func (m *mixer) add(ctx context.Context, h hyper, weight float64, isFringe bool) error {
+	same := m.sameField(h)
+	err := ctx.Err()
+	if err == nil {
+		err = m.move(ctx, h)
+	}
+	if err == nil && !same {
+		err = m.condition(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	m.sums.weight += weight
+	share, width, quantities := weight/m.sums.weight, m.width(), m.sums.quantities
+	for q, prior := range m.recorded {
+		quantities[q].add(share, prior.value(h[prior.slot]), 0)
+	}
+	quantities = quantities[len(m.recorded):]
+	for q, c := range m.reported {
+		white := m.contrasts[q*width:][:width]
+		copy(white, c.weights)
+		m.factor.Forward(white)
+		quantities[q].add(share, c.offset+dense.Dot(white, m.score), dense.Dot(white, white))
+	}
+	quantities = quantities[len(m.reported):]
+	copy(m.white, m.loading)
+	for area, i := range m.Position {
+		white := m.white[int(i)*width:][:width]
+		m.factor.Forward(white)
+		mean, variance := m.offset[i]+m.level[i]+dense.Dot(white, m.score), m.own[i]+dense.Dot(white, white)
+		if quantities[area].add(share, mean, variance); !m.plain {
+			mean, variance = logisticMoments(mean, math.Sqrt(variance))
+			quantities[len(m.Position)+area].add(share, mean, variance)
+		}
+	}
+	m.addRows(share, weight, isFringe)
+	return nil
+}
+
+func (m *mixer) addRows(share, weight float64, isFringe bool) {
+	width := m.width()
+	for k, row := range m.rows {
+		// The contrasts after the columns' are the surveys', or else one of zeros.
+		survey := m.contrasts[min(len(m.reported), len(m.columns)+row.survey)*width:][:width]
+		mean, variance := m.level[row.position], m.own[row.position]
+		for j, x := range m.white[row.position*width:][:width] {
+			x += survey[j]
+			mean, variance = mean+x*m.score[j], variance+x*x
+		}
+		m.sums.fitted[k].add(share, mean, variance)
+		// Without the row, its residual and its variance are both V/left times as large.
+		left, residual := row.variance-variance, row.value-mean
+		surprise := weight * row.variance * math.Sqrt(2*math.Pi/left) * math.Exp(residual*residual/(2*left))
+		if m.sums.surprises[k] += surprise; isFringe {
+			m.sums.fringes[k] += surprise
+		}
+	}
+}
+
+// unitWeights are the standard normal density at -5, -4, ..., 5.
+var unitWeights = func() (w [11]float64) {
+	for k := range w {
+		w[k] = -float64((k-5)*(k-5)) / 2
+	}
+	special.Softmax(w[:])
+	return w
+}()
+
+// logisticMoments returns the mean and variance of the inverse logit of a normal
+// variable, by the trapezoid rule, to about five digits.
+func logisticMoments(mean, sd float64) (float64, float64) {
+	if sd > 0.5 || math.Abs(mean) > 100 {
+		var m mixture
+		step, total := max(0.01, min(0.75, 1/sd)), 0.0
+		for z := -math.Ceil(7/step) * step; z < 7; z += step {
+			weight := math.Exp(-z * z / 2)
+			total += weight
+			m.add(weight/total, special.Logistic(mean+sd*z), 0)
+		}
+		return m.mean, m.variance
+	}
+	odds, ratio := math.Exp(-mean), math.Exp(sd)
+	centre, sum, squares := 1/(1+odds), 0.0, 0.0
+	up, down, inverse := odds, odds, 1/ratio
+	for _, weight := range unitWeights[6:] {
+		up, down = up*ratio, down*inverse
+		a, b := 1/(1+up)-centre, 1/(1+down)-centre
+		sum, squares = sum+weight*(a+b), squares+weight*(a*a+b*b)
+	}
+	return centre + sum, squares - sum*sum
+}

@@ -1,0 +1,127 @@
+package gmrf
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/unseen/unseen/internal/fault"
+	"github.com/unseen/unseen/internal/table"
+)
+
+// period is a time, or a range of years, as a label gives it.
+type period struct {
+	label          string
+	start          float64
+	span           int // of a range: its last year less its first
+	dash           string
+	digits, ending int // of a range: the digits in each of its years
+}
+
+var yearRange = regexp.MustCompile(`^(\d{4}|\d\d)( ?[-–/] ?)(\d{4}|\d\d)$`)
+
+func parsePeriod(label string) (period, bool) {
+	p := period{label: label}
+	if parts := yearRange.FindStringSubmatch(strings.TrimSpace(label)); parts != nil {
+		first, _ := strconv.Atoi(parts[1]) // the pattern allows only digits
+		last, _ := strconv.Atoi(parts[3])
+		p.dash, p.digits, p.ending, p.span = parts[2], len(parts[1]), len(parts[3]), last-first
+		if p.digits == 2 {
+			first = 1950 + (first+50)%100
+		}
+		if p.start = float64(first); p.ending == 2 {
+			p.span = (last + 100 - first%100) % 100
+		}
+		return p, p.span >= 0 && p.digits >= p.ending
+	}
+	var err error
+	p.start, err = strconv.ParseFloat(strings.Replace(strings.TrimSpace(label), ",", ".", 1), 64)
+	return p, err == nil && math.Abs(p.start) < 1e12
+}
+
+// labelAt writes another time in the form of p's label.
+func (p period) labelAt(start float64) string {
+	if p.dash == "" {
+		return strconv.FormatFloat(math.Round(start*1e6)/1e6, 'f', -1, 64)
+	}
+	year := func(y, digits int) string { return fmt.Sprintf("%0*d", digits, y%int(math.Pow10(digits))) }
+	return year(int(start), p.digits) + p.dash + year(int(start)+p.span, p.ending)
+}
+
+// NewSeries returns the graph of evenly spaced times, in order, each joined to the
+// next. A time is a number, or a range of years such as 1990-1994 or 90-94; years
+// of two digits run from 1950 to 2049. Times may repeat and come in any order.
+//
+// The step is the smallest gap. Times that are skipped are filled in, and forecast
+// more are added at the end.
+func NewSeries(times []string, forecast int) (*Graph, error) {
+	periods, err := sortedPeriods(times)
+	if err != nil {
+		return nil, err
+	}
+	if len(periods) < 2 {
+		return nil, errOneArea
+	}
+	step, first, last := math.Inf(1), periods[0], periods[len(periods)-1]
+	for i, p := range periods[1:] {
+		if step = min(step, p.start-periods[i].start); step < 1e-5 {
+			return nil, fault.Input("%s and %s are the same time; spell it one way", table.Quote(periods[i].label), table.Quote(p.label))
+		}
+	}
+	if width := float64(first.span + 1); first.dash != "" && math.Mod(step, width) == 0 {
+		step = width // ranges abut, even if no two of those given do
+	}
+	if count := (last.start-first.start)/step + 1; forecast < 0 || count+float64(forecast) > maxAreas {
+		return nil, fault.Input("a series of %.0f times cannot take a forecast of %d steps: it must be 0 or more, and leave at most %d times in all", count, forecast, maxAreas)
+	}
+	labels, err := placePeriods(periods, step)
+	if err != nil {
+		return nil, err
+	}
+	step = (last.start - first.start) / float64(len(labels)-1)
+	labels = append(labels, make([]string, forecast)...)
+	b := newGraphBuilder()
+	for i, label := range labels {
+		b.times = append(b.times, first.start+float64(i)*step)
+		if labels[i] = cmp.Or(label, first.labelAt(b.times[i])); i > 0 {
+			b.edges = append(b.edges, [2]int32{int32(i - 1), int32(i)})
+		}
+	}
+	if err := b.addAll(labels); err != nil {
+		return nil, err
+	}
+	return b.finish()
+}
+
+func sortedPeriods(times []string) ([]period, error) {
+	var periods []period
+	for _, label := range slices.Compact(slices.Sorted(slices.Values(times))) {
+		p, ok := parsePeriod(label)
+		if !ok {
+			return nil, fault.Input("the area %s is not a time, such as 1994 or 1990-1994; for places, give a graph", table.Quote(label))
+		}
+		if periods = append(periods, p); p.span != periods[0].span {
+			return nil, fault.Input("the periods %s and %s differ in length; a series needs evenly spaced times", table.Quote(periods[0].label), table.Quote(label))
+		}
+	}
+	slices.SortStableFunc(periods, func(a, b period) int { return cmp.Compare(a.start, b.start) })
+	return periods, nil
+}
+
+// placePeriods leaves a blank for each time skipped. It allows for the rounding
+// of times such as 2001.083, but not for a gap that is out by a twentieth of a step.
+func placePeriods(periods []period, step float64) ([]string, error) {
+	labels := []string{periods[0].label}
+	for i, p := range periods[1:] {
+		gap := (p.start - periods[i].start) / step
+		if math.Abs(gap-math.Round(gap)) > 0.05 {
+			return nil, fault.Input("the times are not evenly spaced: the gap from %s to %s is no multiple of the smallest, %g", table.Quote(periods[i].label), table.Quote(p.label), step)
+		}
+		labels = append(append(labels, make([]string, int(math.Round(gap))-1)...), p.label)
+	}
+	return labels, nil
+}
