@@ -1,0 +1,194 @@
+package gmrf
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/unseen/unseen/internal/fault"
+	"github.com/unseen/unseen/internal/special"
+	"github.com/unseen/unseen/internal/table"
+)
+
+// Mortality is a design-based estimate of the probability of dying before age five.
+type Mortality struct {
+	// Region is empty for all regions together.
+	Survey, Period, Region string
+	// Lower and Upper bound a 95% interval for Rate, which is symmetric in the logit.
+	Rate, Lower, Upper float64
+	// Logit and Variance are the Value and Variance of an [Estimate].
+	Logit, Variance float64
+	// Deaths is the unweighted count. With under about 20 the interval is too short.
+	Deaths float64
+	// Err matches sampler.ErrNoEstimate, and says why there is no estimate. The
+	// numbers other than Deaths are then 0.
+	Err error
+}
+
+// MortalityOptions are those of [Under5Mortality].
+type MortalityOptions struct {
+	// LoneClusters accepts a stratum with one cluster, and measures that cluster from
+	// the survey's mean, which overstates the variance. R's survey calls it "adjust".
+	LoneClusters bool
+}
+
+func (e Exposure) check() error {
+	switch {
+	case !slices.Contains(bands[:len(bands)-1], e.Age):
+		return fault.Input("no age band starts at %d months; they are 0, 1-11, 12-23, 24-35, 36-47 and 48-59", e.Age)
+	case !(e.Deaths >= 0 && e.Deaths <= e.Months && e.Months <= 1e15):
+		return fault.Input("there are %g deaths in %g months; neither can be negative or above 1e15, and the month of each death counts as a month at risk", e.Deaths, e.Months)
+	}
+	return e.Sample.check()
+}
+
+// Under5Mortality estimates each survey's under-5 mortality in each period, overall
+// and by region, in order of appearance. An age band's monthly hazard h is its
+// weighted deaths over its weighted months, and the rate is 1 - Π (1 - h)^months.
+//
+// The variance is by linearisation, for clusters drawn with replacement within
+// strata. Pass whole surveys: the clusters with no record in a period or region still
+// count towards its variance.
+func Under5Mortality(ctx context.Context, rows []Exposure, options MortalityOptions) ([]Mortality, error) {
+	if len(rows) == 0 {
+		return nil, fault.Input("there are no months at risk")
+	}
+	s := surveyDesign{rows: rows, clusterIndex: map[[2]int]int{}, stratumIndex: map[[2]int]int{}, domainIndex: map[[3]int]int{}}
+	for k, row := range rows {
+		if err := cmp.Or(ctx.Err(), row.check()); err != nil {
+			return nil, fmt.Errorf("row %d: %w", k+1, err)
+		}
+		s.place(k)
+	}
+	for _, h := range s.strata {
+		if h.clusters == 1 && !options.LoneClusters {
+			return nil, fault.Input("the stratum %s has only one cluster, %s, and so no variance; merge it with a similar stratum, or set MortalityOptions.LoneClusters (-lone-clusters)", table.Quote(h.first.Stratum), table.Quote(h.first.Cluster))
+		}
+	}
+	results := make([]Mortality, len(s.domains))
+	for i, d := range s.domains {
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		results[i] = d.Mortality
+		results[i].Err = s.estimate(&results[i], d.rows)
+	}
+	return results, nil
+}
+
+type surveyDesign struct {
+	rows                       []Exposure
+	cluster                    []int // by row
+	stratum                    []int // by cluster
+	strata                     []stratum
+	domains                    []domain
+	labels                     levels
+	clusterIndex, stratumIndex map[[2]int]int
+	domainIndex                map[[3]int]int
+}
+
+type stratum struct {
+	first    Sample
+	clusters float64
+}
+
+type domain struct {
+	Mortality
+	rows []int
+}
+
+// number returns a key's place in order of appearance, and whether it is new.
+func number[K comparable](index map[K]int, key K) (int, bool) {
+	i, ok := index[key]
+	if !ok {
+		i, index[key] = len(index), len(index)
+	}
+	return i, !ok
+}
+
+func (s *surveyDesign) place(k int) {
+	row := s.rows[k]
+	survey := s.labels.add(row.Survey)
+	h, isNew := number(s.stratumIndex, [2]int{survey, s.labels.add(row.Stratum)})
+	if isNew {
+		s.strata = append(s.strata, stratum{first: row.Sample})
+	}
+	c, isNew := number(s.clusterIndex, [2]int{h, s.labels.add(row.Cluster)})
+	if s.cluster = append(s.cluster, c); isNew {
+		s.stratum = append(s.stratum, h)
+		s.strata[h].clusters++
+	}
+	for _, region := range slices.Compact([]string{"", row.Region}) {
+		d, isNew := number(s.domainIndex, [3]int{survey, s.labels.add(row.Period), s.labels.add(region)})
+		if isNew {
+			s.domains = append(s.domains, domain{Mortality: Mortality{Survey: row.Survey, Period: row.Period, Region: region}})
+		}
+		s.domains[d].rows = append(s.domains[d].rows, k)
+	}
+}
+
+func (s *surveyDesign) estimate(m *Mortality, rows []int) error {
+	var deaths, months, hazard [len(bands) - 1]float64
+	for _, k := range rows {
+		row := s.rows[k]
+		a := slices.Index(bands[:], row.Age)
+		deaths[a], months[a], m.Deaths = deaths[a]+row.Weight*row.Deaths, months[a]+row.Weight*row.Months, m.Deaths+row.Deaths
+	}
+	logSurvival := 0.0
+	for a := range hazard {
+		if months[a] == 0 {
+			return fault.NoEstimate("no child was observed in the age band that starts at %d months; use longer periods or larger regions", bands[a])
+		}
+		hazard[a] = deaths[a] / months[a]
+		logSurvival += float64(bands[a+1]-bands[a]) * math.Log1p(-hazard[a])
+	}
+	rate := -math.Expm1(logSurvival)
+	if !(rate > 1e-15 && rate < 1) {
+		return fault.NoEstimate("the rate is %.0f, which has no logit and no variance; use longer periods or larger regions, or leave it to the smoothing", math.Abs(rate))
+	}
+	var clusters []int
+	var influence []float64 // of each of those clusters on the logit
+	index := map[int]int{}
+	for _, k := range rows {
+		row := s.rows[k]
+		i, isNew := number(index, s.cluster[k])
+		if isNew {
+			clusters, influence = append(clusters, s.cluster[k]), append(influence, 0)
+		}
+		a := slices.Index(bands[:], row.Age)
+		influence[i] += row.Weight * (row.Deaths - hazard[a]*row.Months) / months[a] * float64(bands[a+1]-bands[a]) / ((1 - hazard[a]) * rate)
+	}
+	variance := s.variance(clusters, influence)
+	if !(variance > 1e-14) {
+		return fault.NoEstimate("the variance is 0, because there is one cluster or all are alike; use larger regions, or leave it to the smoothing")
+	}
+	m.Rate, m.Logit, m.Variance = rate, math.Log(rate)-logSurvival, variance
+	margin := special.Z975 * math.Sqrt(variance)
+	m.Lower, m.Upper = special.Logistic(m.Logit-margin), special.Logistic(m.Logit+margin)
+	return nil
+}
+
+// variance is that of a total, to which the clusters not listed add 0.
+func (s *surveyDesign) variance(clusters []int, totals []float64) (variance float64) {
+	type sums struct{ n, sum, squares float64 }
+	var strata []sums
+	index := map[int]int{}
+	for i, c := range clusters {
+		h, isNew := number(index, s.stratum[c])
+		if isNew {
+			strata = append(strata, sums{n: s.strata[s.stratum[c]].clusters})
+		}
+		strata[h].sum += totals[i]
+		strata[h].squares += totals[i] * totals[i]
+	}
+	for _, h := range strata {
+		if h.n == 1 {
+			variance += h.squares // the survey's mean influence is 0
+		} else {
+			variance += (h.n*h.squares - h.sum*h.sum) / (h.n - 1)
+		}
+	}
+	return variance
+}

@@ -1,0 +1,36 @@
+package gmrf
+
+import (
+	"context"
+	"math"
+)
+
+// Given is the posterior at fixed hyperparameters.
+type Given struct {
+	LogLikelihood float64
+	Moments       map[string]Moments
+	Surprises     []float64 // by row, minus its log density given the others
+}
+
+// Given runs the sparse algebra at one value of the hyperparameters.
+func (m *SmoothedDirect) Given(ctx context.Context, data Estimates, sigma, phi, theta, survey float64) (Given, error) {
+	p, err := m.prepare(ctx, data)
+	if err != nil {
+		return Given{}, err
+	}
+	h := hyper{thetaSlot: 1/math.Sqrt(theta) - 1, phiSlot: -math.Log1p(-phi), sigmaSlot: sigma, surveySlot: survey}
+	mixer, g := p.newMixer(p.pool(-1)), Given{Moments: map[string]Moments{}}
+	if err := mixer.add(ctx, h, 1, false); err != nil {
+		return g, err
+	}
+	for q, name := range p.names() {
+		g.Moments[name] = Moments{mixer.sums.quantities[q].mean, math.Sqrt(mixer.sums.quantities[q].variance)}
+	}
+	for _, surprise := range mixer.sums.surprises {
+		g.Surprises = append(g.Surprises, math.Log(surprise))
+	}
+	g.LogLikelihood, err = mixer.logLikelihood(ctx, h)
+	return g, err
+}
+
+var LogisticMoments = logisticMoments

@@ -1,0 +1,140 @@
+// Package contiguity finds the polygons that share a border. The two sides of a
+// border need not have the same vertices.
+package contiguity
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/unseen/unseen/internal/fault"
+)
+
+type point = [2]float64
+
+type segment struct {
+	from, to point
+	owner    int32
+}
+
+// tree is a hierarchy of bounding boxes.
+type tree struct {
+	low, high point
+	owner     int32 // of all its segments, or -1
+	segments  []segment
+	halves    *[2]tree // nil for a leaf
+}
+
+type search struct {
+	snap    float64
+	corners bool
+	pairs   map[[2]int32]bool
+	budget  int
+}
+
+// Neighbours returns, in order, the pairs of shapes whose rings run within snap of
+// each other for more than a point; with corners, a point is enough. A snap of 0 is
+// 1e-7 of the map's size.
+func Neighbours(shapes [][][]point, snap float64, corners bool) ([][2]int32, error) {
+	var segments []segment
+	for owner, rings := range shapes {
+		for _, ring := range rings {
+			for i, from := range ring {
+				if to := ring[(i+1)%len(ring)]; from != to {
+					segments = append(segments, segment{from, to, int32(owner)})
+				}
+			}
+		}
+	}
+	if len(segments) == 0 {
+		return nil, nil
+	}
+	root := grow(segments)
+	snap = cmp.Or(snap, 1e-7*max(root.high[0]-root.low[0], root.high[1]-root.low[1]))
+	s := search{snap, corners, map[[2]int32]bool{}, 20_000_000 + 500*min(len(segments), 2_000_000)}
+	if s.visit(&root, &root); s.budget < 0 {
+		return nil, fault.Input("too many polygons overlap for their neighbours to be found; give a map in which each place has one area")
+	}
+	return slices.SortedFunc(maps.Keys(s.pairs), func(a, b [2]int32) int { return slices.Compare(a[:], b[:]) }), nil
+}
+
+func grow(segments []segment) tree {
+	t := tree{low: segments[0].from, high: segments[0].from, owner: segments[0].owner, segments: segments}
+	for _, s := range segments {
+		for k := range 2 {
+			t.low[k], t.high[k] = min(t.low[k], s.from[k], s.to[k]), max(t.high[k], s.from[k], s.to[k])
+		}
+		if s.owner != t.owner {
+			t.owner = -1
+		}
+	}
+	if len(segments) <= 6 {
+		return t
+	}
+	k := 0
+	if t.high[1]-t.low[1] > t.high[0]-t.low[0] {
+		k = 1
+	}
+	// Split at the middle of the box, which needs no sort, unless that is lopsided.
+	split := 0
+	for i, s := range segments {
+		if s.from[k]+s.to[k] < t.low[k]+t.high[k] {
+			segments[i], segments[split] = segments[split], s
+			split++
+		}
+	}
+	if min(split, len(segments)-split) <= len(segments)/16 {
+		slices.SortFunc(segments, func(a, b segment) int { return cmp.Compare(a.from[k]+a.to[k], b.from[k]+b.to[k]) })
+		split = len(segments) / 2
+	}
+	t.halves = &[2]tree{grow(segments[:split]), grow(segments[split:])}
+	return t
+}
+
+func (s *search) visit(a, b *tree) {
+	if s.budget < 0 || a.owner >= 0 && a.owner == b.owner ||
+		max(a.low[0]-b.high[0], b.low[0]-a.high[0], a.low[1]-b.high[1], b.low[1]-a.high[1]) > s.snap {
+		return
+	}
+	if len(a.segments) < len(b.segments) {
+		a, b = b, a
+	}
+	switch {
+	case a.halves == nil:
+		s.budget -= len(a.segments) * len(b.segments)
+		for _, p := range a.segments {
+			for _, q := range b.segments {
+				if p.owner != q.owner && (s.meets(p, q) || s.meets(q, p)) {
+					s.pairs[[2]int32{min(p.owner, q.owner), max(p.owner, q.owner)}] = true
+				}
+			}
+		}
+	case a == b:
+		s.visit(&a.halves[0], &a.halves[0])
+		s.visit(&a.halves[0], &a.halves[1])
+		s.visit(&a.halves[1], &a.halves[1])
+	default:
+		s.visit(&a.halves[0], b)
+		s.visit(&a.halves[1], b)
+	}
+}
+
+// meets measures q along and across p.
+func (s *search) meets(p, q segment) bool {
+	dx, dy := p.to[0]-p.from[0], p.to[1]-p.from[1]
+	length := math.Sqrt(dx*dx + dy*dy)
+	measure := func(v point) (along, across float64) {
+		x, y := v[0]-p.from[0], v[1]-p.from[1]
+		return (x*dx + y*dy) / length, (y*dx - x*dy) / length
+	}
+	along, across := measure(q.from)
+	if s.corners && math.Abs(across) <= s.snap && along >= -s.snap && along <= length+s.snap {
+		return true
+	}
+	endAlong, endAcross := measure(q.to)
+	first, last := max(0, min(along, endAlong)), min(length, max(along, endAlong))
+	gap := func(at float64) float64 { return math.Abs(across + (endAcross-across)*(at-along)/(endAlong-along)) }
+	// Beside a rounded corner, two rings can run together for about twice snap.
+	return last-first > min(2*s.snap, length/2) && gap(first) <= s.snap && gap(last) <= s.snap
+}
