@@ -21,12 +21,8 @@ func (p *problem) integrate(ctx context.Context, data *pooled) (*nested.Grid, er
 	for _, prior := range p.priors {
 		axes = append(axes, prior.axis())
 	}
-	spacing := 1.0
-	if p.size() > manyAreas {
-		spacing = 1.4 // on a normal density the trapezoid rule is then out by 1e-4
-	}
 	c := p.newConditional(data)
-	grid, err := nested.Integrate(ctx, axes, spacing, func(x []float64) (float64, error) { return c.logLikelihood(ctx, p.hyperAt(x)) })
+	grid, err := nested.Integrate(ctx, axes, p.spacing, func(x []float64) (float64, error) { return c.logLikelihood(ctx, p.hyperAt(x)) })
 	if err == nil && !special.IsFinite(grid.LogIntegral) {
 		err = errPrecision
 	}

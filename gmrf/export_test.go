@@ -34,3 +34,15 @@ func (m *SmoothedDirect) Given(ctx context.Context, data Estimates, sigma, phi, 
 }
 
 var LogisticMoments = logisticMoments
+
+// Finer integrates a fitted model again, on a grid that is finer by this factor.
+func (m *SmoothedDirect) Finer(ctx context.Context, factor float64) (*SmoothedDirect, error) {
+	r, p := *m.result, *m.result.problem
+	p.spacing /= factor
+	grid, err := p.integrate(ctx, p.pool(-1))
+	if err == nil {
+		r.logMarginal = grid.LogIntegral
+		r.expectations, err = p.expect(ctx, grid, 1)
+	}
+	return &SmoothedDirect{result: &r}, err
+}

@@ -79,9 +79,10 @@ var _ sampler.Model[Estimates] = (*SmoothedDirect)(nil)
 type problem struct {
 	*structure
 	*design
-	priors []*pcPrior // in the order of their slots
-	areas  []string
-	plain  bool
+	priors  []*pcPrior // in the order of their slots
+	areas   []string
+	plain   bool
+	spacing float64 // of the grid, in standard deviations
 }
 
 type result struct {
@@ -136,7 +137,10 @@ func (m *SmoothedDirect) prepare(ctx context.Context, data Estimates) (*problem,
 	if err != nil {
 		return nil, err
 	}
-	p := &problem{structure: s, areas: m.Graph.names, plain: data.Plain}
+	p := &problem{structure: s, areas: m.Graph.names, plain: data.Plain, spacing: 1}
+	if s.size() > manyAreas {
+		p.spacing = 1.4 // on a normal density the trapezoid rule is then out by 1e-4
+	}
 	if p.design, err = m.newDesign(ctx, data, s.Position); err != nil {
 		return nil, err
 	}

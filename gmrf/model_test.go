@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/unseen/unseen/gmrf"
+	"github.com/unseen/unseen/internal/effort"
 	"github.com/unseen/unseen/internal/special"
 	"github.com/unseen/unseen/sampler"
 )
@@ -104,11 +105,11 @@ func TestIntegrationAgreesWithDenseQuadrature(t *testing.T) {
 		rows, quantities := plain.layout(data)
 		var weights []float64
 		means, variances, inverses := map[string][]float64{}, map[string][]float64{}, make([]float64, len(rows))
-		thetas, thetaWeights := legendre(16, 1)
+		thetas, thetaWeights := legendre(20, 2)
 		phis, phiWeights := legendre(28, 1)
 		sigmas, sigmaWeights := legendre(30, 2)
 		for i, u := range thetas {
-			theta := plain.thetaQuantile(u, 0.75, 0.75)
+			theta := plain.thetaQuantile(1-u, 0.75, 0.75)
 			field := plain.covariance(theta)
 			for j, u := range phis {
 				phi := plain.phiQuantile(u, 0.5, 2.0/3)
@@ -148,6 +149,42 @@ func TestIntegrationAgreesWithDenseQuadrature(t *testing.T) {
 		}
 		require.InDelta(t, dic, must(got.DIC()), 0.01, c.name)
 		require.InDelta(t, score, must(got.LogScore(t.Context())), 0.005, c.name)
+	}
+}
+
+// The truths here are far out in the priors, and the variances run from 1e-7 to 1.
+func TestAFinerGridChangesNothingOnExtremeData(t *testing.T) {
+	for trial := range effort.Replicates(25, 300) {
+		r := sampler.NewRand(5, trial)
+		n := 6 + int(math.Exp(4.5*r.Float64()))
+		m, data := gmrf.SmoothedDirect{Graph: series(n)}, gmrf.Estimates{Plain: true}
+		if trial%2 == 1 {
+			m.Graph = randomGraph(r, n, n+r.IntN(2*n))
+		}
+		shocks := must(m.Graph.Touching(m.Graph.Edges()[0].From))
+		if trial%3 > 0 && len(shocks) < len(m.Graph.Edges()) {
+			m.Shocks = shocks
+		}
+		field := must(gmrf.NewField(t.Context(), m.Graph, gmrf.FieldOptions{Scaled: true, Shocks: shocks, Theta: math.Pow(10, -4*r.Float64())}))
+		sigma, phi, typical := math.Pow(10, -3+3.3*r.Float64()), []float64{0, 1, r.Float64()}[r.IntN(3)], math.Pow(10, -7*r.Float64())
+		for i, x := range must(field.Simulate(r, 1)) {
+			variance := typical * math.Exp(r.Normal())
+			value := sigma*(math.Sqrt(phi)*x+math.Sqrt(1-phi)*r.Normal()) + math.Sqrt(variance)*r.Normal()
+			data.Direct = append(data.Direct, gmrf.Estimate{Area: fmt.Sprint(i), Value: value, Variance: variance})
+		}
+		fitted := fit(t, m, data, quick)
+		fine := must(fitted.Finer(t.Context(), 2))
+		require.NotContains(t, codes(fitted), sampler.NotConverged)
+		require.InDelta(t, must(fine.LogMarginal()), must(fitted.LogMarginal()), 0.02)
+		for _, name := range fitted.Posterior().Names() {
+			want, got := must(fine.Moments(name)), must(fitted.Moments(name))
+			tolerance := 0.02 * want.SD
+			if name == "phi" { // which can be all but 1
+				tolerance = max(tolerance, 0.001)
+			}
+			require.InDelta(t, want.Mean, got.Mean, tolerance, "trial %d, %s", trial, name)
+			require.InDelta(t, want.SD, got.SD, tolerance, "trial %d, %s", trial, name)
+		}
 	}
 }
 

@@ -78,9 +78,9 @@ func (p *pcPrior) place(stretch float64) float64 {
 const leastPlace = -4
 
 func (p *pcPrior) axis() nested.Axis {
-	a := nested.Axis{Start: p.place(p.start), Min: leastPlace, Max: p.place(p.most), Flat: math.Inf(1)}
+	a := nested.Axis{Start: p.place(p.start), Min: leastPlace, Max: p.place(p.most), Step: 0.55, Flat: math.Inf(1)}
 	if p.flat > 0 {
-		a.Flat = p.place(p.flat)
+		a.Step, a.Flat = 0.4, p.place(p.flat) // φ turns to 1 within a short stretch
 	}
 	a.Prior = func(x float64) (float64, float64) {
 		stretch, logSlope := p.stretchAt(x)

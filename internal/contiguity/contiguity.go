@@ -52,7 +52,7 @@ func Neighbours(shapes [][][]point, snap float64, corners bool) ([][2]int32, err
 	}
 	root := grow(segments)
 	snap = cmp.Or(snap, 1e-7*max(root.high[0]-root.low[0], root.high[1]-root.low[1]))
-	s := search{snap, corners, map[[2]int32]bool{}, 20_000_000 + 500*min(len(segments), 2_000_000)}
+	s := search{snap, corners, map[[2]int32]bool{}, 5_000_000 + 500*min(len(segments), 2_000_000)}
 	if s.visit(&root, &root); s.budget < 0 {
 		return nil, fault.Input("too many polygons overlap for their neighbours to be found; give a map in which each place has one area")
 	}

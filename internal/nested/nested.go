@@ -17,6 +17,9 @@ import (
 type Axis struct {
 	// Start is a guess at the mode. Min and Max bound the nodes.
 	Start, Min, Max float64
+	// Step is the gap between nodes, at a spacing of 1, where the prior alone shapes
+	// the density.
+	Step float64
 	// Flat is the value from which the likelihood no longer changes, or +Inf.
 	Flat float64
 	// Prior returns the log density at x, and the probability above x.
@@ -94,9 +97,10 @@ type walker struct {
 // line integrates from an axis inward, starting at centre with like's step.
 func (b *builder) line(level int, outer float64, like *line, centre float64) *line {
 	w := walker{builder: b, Axis: b.axes[level], level: level, outer: outer}
-	step, inner := b.widest(), (*line)(nil)
+	step, inner := w.widest(), (*line)(nil)
 	if like != nil {
-		_, step = like.shape(b)
+		_, sd := like.shape()
+		step = min(step, b.spacing*sd)
 		inner = like.nodes[like.top].inner
 	}
 	l := w.locate(centre, step, inner)
@@ -111,19 +115,18 @@ func (b *builder) line(level int, outer float64, like *line, centre float64) *li
 	return l
 }
 
-// widest is the step where the prior alone shapes the density.
-func (b *builder) widest() float64 { return min(0.7, 0.8*b.spacing) }
+func (w *walker) widest() float64 { return w.Step * min(1, w.spacing) }
 
 func (l *line) at(k int) float64 { return l.first + l.step*float64(k) }
 
-// shape returns the line's mode, and the step that suits its peak.
-func (l *line) shape(b *builder) (mode, step float64) {
+// shape returns the line's mode, and the standard deviation that its peak suggests.
+func (l *line) shape() (mode, sd float64) {
 	fall := -l.bend(l.top)
 	if fall <= 0 {
 		return l.at(l.top), l.step
 	}
 	rise := l.nodes[l.top+1].logWeight - l.nodes[l.top-1].logWeight
-	return l.at(l.top) + l.step*rise/(2*fall), min(b.widest(), b.spacing*math.Abs(l.step)/math.Sqrt(fall))
+	return l.at(l.top) + l.step*rise/(2*fall), math.Abs(l.step) / math.Sqrt(fall)
 }
 
 // bend is the second difference of the log weights at node k, or 0 at an end.
@@ -154,10 +157,10 @@ func (w *walker) evaluate(x float64, near, far *line) (n node) {
 	default:
 		centre, outer := w.axes[w.level+1].Start, w.outer+logPrior
 		if near != nil {
-			centre, _ = near.shape(w.builder)
+			centre, _ = near.shape()
 		}
 		if near != nil && far != nil {
-			before, _ := far.shape(w.builder)
+			before, _ := far.shape()
 			centre += min(1, max(-1, centre-before))
 		}
 		if x >= w.Flat { // it stands for the whole tail

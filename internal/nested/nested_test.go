@@ -11,7 +11,7 @@ import (
 )
 
 func normalAxis() Axis {
-	return Axis{Min: -9, Max: 9, Flat: math.Inf(1), Prior: func(x float64) (float64, float64) {
+	return Axis{Min: -9, Max: 9, Step: 0.7, Flat: math.Inf(1), Prior: func(x float64) (float64, float64) {
 		return distuv.UnitNormal.LogProb(x), distuv.UnitNormal.Survival(x)
 	}}
 }
@@ -47,7 +47,7 @@ func TestNarrowRidge(t *testing.T) {
 
 // Half of the prior lies beyond a valley of depth exp(-50), where the likelihood is flat.
 func TestCrossesAValleyInThePrior(t *testing.T) {
-	split := Axis{Min: -9, Max: 30, Flat: 9, Prior: func(x float64) (float64, float64) {
+	split := Axis{Min: -9, Max: 30, Step: 0.8, Flat: 9, Prior: func(x float64) (float64, float64) {
 		return math.Log((distuv.UnitNormal.Prob(x) + distuv.UnitNormal.Prob(x-20)) / 2),
 			(distuv.UnitNormal.Survival(x) + distuv.UnitNormal.Survival(x-20)) / 2
 	}}
