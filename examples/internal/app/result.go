@@ -165,7 +165,7 @@ func (p Param) Decimals() int {
 		scale = width / 10
 	}
 	whole := func(v Value) bool { return float64(v) == math.Round(float64(v)) }
-	if scale == 0 || math.Abs(float64(p.Estimate)) >= 1000 || whole(p.Estimate) && math.Abs(float64(p.Estimate)) >= 1 {
+	if scale == 0 || math.Abs(float64(p.Estimate)) >= 1000 || whole(p.Estimate) && math.Abs(float64(p.Estimate)) > 1 {
 		return 0
 	}
 	return max(0, -int(math.Floor(math.Log10(scale))))

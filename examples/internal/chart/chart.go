@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"image/color"
 	"math"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -56,6 +57,7 @@ type Chart struct {
 	// RowNames label the rows of Rows and Bars series, from the top; Y counts from 0.
 	RowNames []string
 	HideY    bool // for densities, whose height means little
+	Years    bool // the X axis has no commas between thousands
 	Series   []Series
 	// Areas make the chart a map, with no axes and the same scale on both.
 	Areas []Area
@@ -117,6 +119,11 @@ func (c Chart) SVG() (svg []byte, err error) {
 	x, y := c.extents()
 	styleAxis(&p.X, c.XLabel, c.LogX, x)
 	styleAxis(&p.Y, c.YLabel, c.LogY, y)
+	if ticks := p.X.Tick.Marker.(plot.ConstantTicks); c.Years {
+		for i := range ticks {
+			ticks[i].Label = strings.ReplaceAll(ticks[i].Label, ",", "")
+		}
+	}
 	grid, h := plotter.NewGrid(), vg.Length(height)
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{232}, color.Gray{232}
 	switch {
