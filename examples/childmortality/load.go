@@ -1,0 +1,204 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/unseen/unseen/examples/internal/app"
+	"github.com/unseen/unseen/examples/internal/report"
+	"github.com/unseen/unseen/gmrf"
+	"github.com/unseen/unseen/internal/table"
+	"github.com/unseen/unseen/sampler"
+)
+
+// load reads the files, or simulates data if there are none.
+func load(ctx context.Context, job *app.Job) (datasets []dataset, err error) {
+	if len(job.Data) == 0 {
+		if options.graphFile != "" || options.areasFile != "" || options.model.Covariates != nil {
+			return nil, errors.New("-graph, -areas and -covariates need -data")
+		}
+		return simulated(ctx, job.Seed)
+	}
+	var areas []gmrf.Area
+	if options.areasFile != "" {
+		areas, err = app.Read(job, options.areasFile, func(r io.Reader, f sampler.Format) ([]gmrf.Area, error) {
+			return gmrf.ReadAreas(r, f, options.model.Covariates...)
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	graph, err := loadGraph(job, areas)
+	if err != nil {
+		return nil, err
+	}
+	for _, path := range job.Data {
+		more, err := app.Read(job, path, func(r io.Reader, f sampler.Format) ([]dataset, error) {
+			return readData(ctx, job, app.Stem(path), r, f)
+		})
+		if err != nil {
+			return nil, err
+		}
+		for _, d := range more {
+			if err := d.place(graph, areas); err != nil {
+				return nil, fmt.Errorf("%s: %w", path, err)
+			}
+			datasets = append(datasets, d)
+		}
+	}
+	return datasets, nil
+}
+
+func loadGraph(job *app.Job, areas []gmrf.Area) (*gmrf.Graph, error) {
+	switch {
+	case options.graphFile == "":
+		return nil, nil
+	case options.forecast != 0:
+		return nil, errors.New("-forecast extends a series of times, and takes no -graph")
+	}
+	options.graph.Names = namesOf(areas)
+	return app.Read(job, options.graphFile, func(r io.Reader, f sampler.Format) (*gmrf.Graph, error) {
+		return gmrf.ReadGraph(r, f, options.graph)
+	})
+}
+
+func namesOf(areas []gmrf.Area) (names []string) {
+	for _, a := range areas {
+		names = append(names, a.Name)
+	}
+	return names
+}
+
+// place puts the data on the graph, or on a series of their times if it is nil.
+func (d *dataset) place(graph *gmrf.Graph, areas []gmrf.Area) (err error) {
+	names := namesOf(slices.Concat(d.Areas, areas))
+	if d.graph = graph; graph == nil {
+		if d.graph, err = gmrf.NewSeries(names, options.forecast); err != nil {
+			return err
+		}
+	}
+	if areas != nil {
+		d.Areas = areas
+	}
+	d.shocks = expandRanges(d.graph, options.shocks)
+	for _, name := range slices.Concat(names, d.shocks) {
+		if _, err := d.graph.Index(name); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// expandRanges turns 1993-1999 into the times of a series that lie in that range.
+func expandRanges(g *gmrf.Graph, items []string) (areas []string) {
+	for _, item := range items {
+		from, to, _ := strings.Cut(item, "-")
+		first, badFirst := strconv.ParseFloat(from, 64)
+		last, badLast := strconv.ParseFloat(to, 64)
+		before, names := len(areas), g.Areas()
+		if _, absent := g.Index(item); absent != nil && badFirst == nil && badLast == nil {
+			for i, time := range g.Times() {
+				if time >= first && time <= last {
+					areas = append(areas, names[i])
+				}
+			}
+		}
+		if len(areas) == before {
+			areas = append(areas, item)
+		}
+	}
+	return areas
+}
+
+// readData tells the three layouts apart by their headers.
+func readData(ctx context.Context, job *app.Job, name string, r io.Reader, format sampler.Format) ([]dataset, error) {
+	var content bytes.Buffer
+	t, err := table.Read(io.TeeReader(r, &content), table.Format(format))
+	if err != nil {
+		return nil, err
+	}
+	var months []gmrf.Exposure
+	switch {
+	case t.Find("born", "b3") >= 0:
+		var births []gmrf.Birth
+		if births, err = gmrf.ReadBirths(&content, format); err == nil {
+			months, err = gmrf.PersonMonths(ctx, births, options.periods)
+		}
+	case t.Find("deaths") >= 0 && t.Find("months") >= 0 && t.Find("logit") < 0:
+		months, err = gmrf.ReadPersonMonths(&content, format)
+	default:
+		covariates := options.model.Covariates
+		if options.areasFile != "" {
+			covariates = nil
+		}
+		data, err := gmrf.ReadEstimates(&content, format, covariates...)
+		return []dataset{{name: name, title: name, Estimates: data}}, err
+	}
+	if err != nil {
+		return nil, err
+	}
+	direct, err := gmrf.Under5Mortality(ctx, months, options.mortality)
+	if err != nil {
+		return nil, err
+	}
+	slices.SortStableFunc(direct, func(a, b gmrf.Mortality) int { return strings.Compare(a.Region, b.Region) })
+	listDirect(job.Analyse(name, name+": direct estimates from the survey"), direct)
+	return toSmooth(name, direct)
+}
+
+func listDirect(a *app.Analysis, direct []gmrf.Mortality) {
+	t := report.Table{Title: "Under-5 deaths per 1,000 births", Columns: []string{"survey", "region", "period", "deaths", "estimate", "2.5%", "97.5%", "logit", "variance"}}
+	for _, m := range direct {
+		if m.Region == "" {
+			m.Region = "all"
+		}
+		if m.Err != nil {
+			a.Warnings = append(a.Warnings, strings.TrimSpace(fmt.Sprintf("%s %s, %s: %v.", m.Survey, m.Region, m.Period, m.Err)))
+			continue
+		}
+		t.Add(report.Text(m.Survey), report.Text(m.Region), report.Text(m.Period), report.Number(m.Deaths, 0), report.Number(1000*m.Rate, 1),
+			report.Number(1000*m.Lower, 1), report.Number(1000*m.Upper, 1), report.Number(m.Logit, 4), report.Number(m.Variance, 4))
+	}
+	if direct[0].Survey == "" {
+		t.Columns = t.Columns[1:]
+		for i, row := range t.Rows {
+			t.Rows[i] = row[1:]
+		}
+	}
+	a.Tables = []report.Table{t}
+	a.Notes = []string{"An interval that rests on under about 20 deaths is too short. Where there is no estimate the smoothing treats the area as unobserved, which overstates mortality if the reason is that no child died."}
+}
+
+// toSmooth returns the national series or, given a graph, a map for each period.
+func toSmooth(name string, direct []gmrf.Mortality) (datasets []dataset, err error) {
+	onMap := options.graphFile != ""
+	for _, m := range direct {
+		if onMap != (m.Region != "") {
+			continue
+		}
+		area, label, title := m.Period, name, name+": all regions together"
+		if onMap {
+			area, label, title = m.Region, strings.TrimSuffix(name+"-"+m.Period, "-"), strings.TrimSuffix(name+": "+m.Period, ": ")
+		}
+		i := slices.IndexFunc(datasets, func(d dataset) bool { return d.name == label })
+		if i < 0 {
+			i, datasets = len(datasets), append(datasets, dataset{name: label, title: title})
+		}
+		if datasets[i].Areas = append(datasets[i].Areas, gmrf.Area{Name: area}); m.Err == nil {
+			datasets[i].Direct = append(datasets[i].Direct, gmrf.Estimate{Area: area, Survey: m.Survey, Value: m.Logit, Variance: m.Variance})
+		}
+	}
+	switch {
+	case datasets == nil:
+		return nil, errors.New("to smooth over a graph, the file needs a region column")
+	case !onMap && !slices.ContainsFunc(direct, func(m gmrf.Mortality) bool { return m.Period != direct[0].Period }):
+		return nil, nil // one period has its direct estimates, and nothing to smooth
+	}
+	return datasets, nil
+}

@@ -1,0 +1,182 @@
+package main
+
+import (
+	"encoding/csv"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/unseen/unseen/examples/internal/app"
+	"github.com/unseen/unseen/examples/internal/report"
+	"github.com/unseen/unseen/gmrf"
+	"github.com/unseen/unseen/internal/special"
+	"github.com/unseen/unseen/internal/table"
+)
+
+// mostListed is the most areas that are printed.
+const mostListed = 200
+
+func isOfArea(name string) bool {
+	return strings.HasPrefix(name, "eta[") || strings.HasPrefix(name, "p[")
+}
+
+// band is an estimate and its 95% interval, as shown; NaN if there is none.
+type band struct{ estimate, lower, upper float64 }
+
+// column is the direct estimates, or one model's, for every area of the graph.
+type column struct {
+	name  string
+	bands []band
+}
+
+// shown turns a logit into deaths per 1,000.
+func (d dataset) shown(value float64) float64 {
+	if d.Plain {
+		return value
+	}
+	return 1000 * special.Logistic(value)
+}
+
+func (d dataset) unit() string {
+	if d.Plain {
+		return "estimate"
+	}
+	return "deaths per 1,000 births"
+}
+
+// columns returns the pooled direct estimates, and then each fitted model's.
+func (d dataset) columns(a *app.Analysis) ([]column, error) {
+	areas, nan := d.graph.Areas(), math.NaN()
+	columns := []column{{"direct", slices.Repeat([]band{{nan, nan, nan}}, len(areas))}}
+	pooled, err := d.Pool()
+	if err != nil {
+		return nil, err
+	}
+	for _, e := range pooled.Direct {
+		i, err := d.graph.Index(e.Area)
+		if err != nil {
+			return nil, err
+		}
+		margin := special.Z975 * math.Sqrt(e.Variance)
+		columns[0].bands[i] = band{d.shown(e.Value), d.shown(e.Value - margin), d.shown(e.Value + margin)}
+	}
+	for _, r := range a.Results {
+		if r.Err == nil {
+			c := column{name: r.Model}
+			for _, area := range areas {
+				eta := r.Params["eta["+area+"]"]
+				c.bands = append(c.bands, band{d.shown(float64(eta.Estimate)), d.shown(float64(eta.Lower)), d.shown(float64(eta.Upper))})
+			}
+			columns = append(columns, c)
+		}
+	}
+	return columns, nil
+}
+
+// present adds the areas' estimates, the notes and the figures.
+func present(job *app.Job, a *app.Analysis, d dataset, adaptive *gmrf.SmoothedDirect) error {
+	columns, err := d.columns(a)
+	if err != nil || len(columns) == 1 {
+		return err
+	}
+	areas := d.graph.Areas()
+	a.Answer = answer(a)
+	a.Notes = append(d.notes(columns[0]), "A lower DIC or leave-one-out log score is better. The estimates are posterior medians; direct pools the surveys by precision.")
+	if len(areas) <= mostListed {
+		a.Tables = append(a.Tables, d.table(columns))
+	} else {
+		a.Notes = append(a.Notes, fmt.Sprintf("For the estimates of all %d areas, use -json, or -out and its file estimates-%s.csv.", len(areas), d.name))
+	}
+	if job.Reporting() {
+		job.File("estimates-"+d.name+".csv", func(w io.Writer) error { return d.writeCSV(w, columns) })
+		return figures(a, d, columns, adaptive)
+	}
+	return nil
+}
+
+func answer(a *app.Analysis) string {
+	plain, adaptive := a.Find("bym2"), a.Find("adaptive")
+	if adaptive == nil {
+		return ""
+	}
+	text := fmt.Sprintf("The precision across a shock or border, relative to elsewhere, is theta = %v; its prior interval is %.2f to %.2f.",
+		adaptive.Params["theta"], adaptive.Stats["theta_prior_lower"], adaptive.Stats["theta_prior_upper"])
+	if plain == nil {
+		return text
+	}
+	switch logFactor := float64(adaptive.Stats["log_marginal"] - plain.Stats["log_marginal"]); {
+	case logFactor > math.Log(3):
+		return text + fmt.Sprintf(" The data favour the adaptive model (log Bayes factor %.1f).", logFactor)
+	case logFactor < -math.Log(3):
+		return text + fmt.Sprintf(" The data favour the ordinary model, bym2 (log Bayes factor %.1f).", -logFactor)
+	}
+	return text + " The data do not choose between the two models."
+}
+
+// notes name the areas that a slip in the graph's file would have made.
+func (d dataset) notes(direct column) (notes []string) {
+	linked := map[string]bool{}
+	for _, e := range d.graph.Edges() {
+		linked[e.From], linked[e.To] = true, true
+	}
+	var unobserved, islands []string
+	for i, area := range d.graph.Areas() {
+		if math.IsNaN(direct.bands[i].estimate) {
+			unobserved = append(unobserved, area)
+		}
+		if !linked[area] {
+			islands = append(islands, area)
+		}
+	}
+	if unobserved != nil {
+		notes = append(notes, "Predicted with no data of their own: "+table.QuoteAll(unobserved)+".")
+	}
+	if islands != nil {
+		notes = append(notes, "Islands, with no neighbour to borrow from: "+table.QuoteAll(islands)+".")
+	}
+	return notes
+}
+
+// decimals is enough for two digits of the last model's narrowest interval.
+func decimals(columns []column) int {
+	narrowest := math.Inf(1)
+	for _, b := range columns[len(columns)-1].bands {
+		narrowest = min(narrowest, b.upper-b.lower)
+	}
+	return int(min(9, max(0, 1-math.Floor(math.Log10(narrowest)))))
+}
+
+func (d dataset) table(columns []column) report.Table {
+	t, places := report.Table{Title: "By area: " + d.unit(), Columns: []string{"area"}}, decimals(columns)
+	for _, c := range columns {
+		t.Columns = append(t.Columns, c.name, "2.5%", "97.5%")
+	}
+	for i, area := range d.graph.Areas() {
+		row := []report.Cell{report.Text(area)}
+		for _, c := range columns {
+			b := c.bands[i]
+			row = append(row, report.Number(b.estimate, places), report.Number(b.lower, places), report.Number(b.upper, places))
+		}
+		t.Add(row...)
+	}
+	return t
+}
+
+func (d dataset) writeCSV(w io.Writer, columns []column) error {
+	records := [][]string{{"area", "model", "per_1000", "lower", "upper"}}
+	if d.Plain {
+		records[0][2] = "estimate"
+	}
+	text := func(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
+	for _, c := range columns {
+		for i, area := range d.graph.Areas() {
+			if b := c.bands[i]; !math.IsNaN(b.estimate) {
+				records = append(records, []string{table.Guard(area), c.name, text(b.estimate), text(b.lower), text(b.upper)})
+			}
+		}
+	}
+	return csv.NewWriter(w).WriteAll(records)
+}
