@@ -285,3 +285,26 @@ func TestDrawsAreJoint(t *testing.T) {
 	require.InDelta(t, 0, mean, 4/math.Sqrt(float64(len(scores))))
 	require.InDelta(t, 1, sd, 4/math.Sqrt(2*float64(len(scores))))
 }
+
+// On a large graph about a third of φ's prior lies above 0.9999, beyond a valley.
+func TestVagueDataLeaveThePriorOnALargeGraph(t *testing.T) {
+	m, data := atlas(t, 1100)
+	m.Shocks, data.Plain = nil, true
+	for i := range data.Direct {
+		data.Direct[i].Variance = 1e12
+	}
+	fitted := fit(t, m, data, sampler.Config{Seed: 1})
+	draws := must(fitted.Posterior().Draws("phi"))
+	require.Len(t, draws, 1500)
+	var prior []float64
+	for k := 0.5; k < 2000; k++ {
+		prior = append(prior, must(fitted.PriorQuantile("phi", k/2000)))
+	}
+	mean, sd := stat.PopMeanStdDev(prior, nil)
+	require.InDelta(t, mean, must(fitted.Moments("phi")).Mean, 0.002)
+	require.InDelta(t, sd, must(fitted.Moments("phi")).SD, 0.002)
+	require.InDelta(t, mean, stat.Mean(draws, nil), 4*sd/math.Sqrt(1500))
+	require.InEpsilon(t, 1/math.Log(100), must(fitted.Moments("sigma")).Mean, 0.002)
+	high, _ := slices.BinarySearch(prior, 0.9999)
+	t.Logf("the prior has %.2f above 0.9999", 1-float64(high)/2000)
+}

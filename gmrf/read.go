@@ -58,7 +58,8 @@ func ReadEstimates(r io.Reader, format sampler.Format, covariates ...string) (Es
 		case valueColumn == rate && (e.Value < 0 || e.Value > 1):
 			return Estimates{}, t.Errorf(row, rate, "%s: the rate %g is not from 0 to 1; give a share, not a number per 1,000", e.label(), e.Value)
 		case valueColumn == rate && e.Variance > 0: // by the delta method
-			e.Variance /= math.Pow(e.Value*(1-e.Value), 2)
+			slope := e.Value * (1 - e.Value)
+			e.Variance /= slope * slope
 		}
 		if valueColumn == rate {
 			e.Value = special.Logit(e.Value)

@@ -3,7 +3,6 @@ package gmrf_test
 import (
 	"context"
 	"fmt"
-	"math"
 	"strings"
 	"testing"
 	"time"
@@ -67,9 +66,10 @@ func TestAwkwardSurveys(t *testing.T) {
 	require.ErrorIs(t, err, sampler.ErrInput)
 
 	results := must(gmrf.Under5Mortality(t.Context(), rows, gmrf.MortalityOptions{LoneClusters: true}))
-	// The rate is 0.1, and the clusters' residuals are -10, 0 and 10 deaths in 300.
+	// The rate is 0.1, and the clusters' residuals are -10, 0 and 10 deaths in 300 months.
+	// A unit of the logit is 300 × 0.1 × 0.9 = 27 deaths.
 	require.InDelta(t, 0.1, results[0].Rate, 1e-12)
-	require.InDelta(t, (2*(25+25)+100)/math.Pow(300*0.1*0.9, 2), results[0].Variance, 1e-12)
+	require.InDelta(t, (2*(25+25)+100)/(27.0*27), results[0].Variance, 1e-12)
 	for i, want := range []string{"the rate is 0", "the variance is 0", "starts at 48 months"} {
 		require.ErrorContains(t, results[i+1].Err, want)
 		require.ErrorIs(t, results[i+1].Err, sampler.ErrNoEstimate)

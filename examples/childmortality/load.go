@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -147,9 +148,25 @@ func readData(ctx context.Context, job *app.Job, name string, r io.Reader, forma
 	if err != nil {
 		return nil, err
 	}
-	slices.SortStableFunc(direct, func(a, b gmrf.Mortality) int { return strings.Compare(a.Region, b.Region) })
+	sortDirect(direct)
 	listDirect(job.Analyse(name, name+": direct estimates from the survey"), direct)
 	return toSmooth(name, direct)
+}
+
+// sortDirect orders by survey, region and, if the periods are times, time.
+func sortDirect(direct []gmrf.Mortality) {
+	var periods []string
+	for _, m := range direct {
+		periods = append(periods, m.Period)
+	}
+	series, _ := gmrf.NewSeries(periods, 0)
+	place := map[string]int{}
+	for i, period := range series.Areas() {
+		place[period] = i
+	}
+	slices.SortStableFunc(direct, func(a, b gmrf.Mortality) int {
+		return cmp.Or(cmp.Compare(a.Survey, b.Survey), cmp.Compare(a.Region, b.Region), place[a.Period]-place[b.Period])
+	})
 }
 
 func listDirect(a *app.Analysis, direct []gmrf.Mortality) {

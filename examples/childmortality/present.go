@@ -42,7 +42,7 @@ func (d dataset) shown(value float64) float64 {
 
 func (d dataset) unit() string {
 	if d.Plain {
-		return "estimate"
+		return "value"
 	}
 	return "deaths per 1,000 births"
 }
@@ -86,7 +86,7 @@ func present(job *app.Job, a *app.Analysis, d dataset, adaptive *gmrf.SmoothedDi
 	a.Answer = answer(a)
 	a.Notes = append(d.notes(columns[0]), "A lower DIC or leave-one-out log score is better. The estimates are posterior medians; direct pools the surveys by precision.")
 	if len(areas) <= mostListed {
-		a.Tables = append(a.Tables, d.table(columns))
+		job.Analyse(d.name, d.name+": by area").Tables = []report.Table{d.table(columns)}
 	} else {
 		a.Notes = append(a.Notes, fmt.Sprintf("For the estimates of all %d areas, use -json, or -out and its file estimates-%s.csv.", len(areas), d.name))
 	}
@@ -150,7 +150,7 @@ func decimals(columns []column) int {
 }
 
 func (d dataset) table(columns []column) report.Table {
-	t, places := report.Table{Title: "By area: " + d.unit(), Columns: []string{"area"}}, decimals(columns)
+	t, places := report.Table{Title: "Direct and smoothed: " + d.unit(), Columns: []string{"area"}}, decimals(columns)
 	for _, c := range columns {
 		t.Columns = append(t.Columns, c.name, "2.5%", "97.5%")
 	}
