@@ -88,6 +88,9 @@ func (c *conditional) moveField(ctx context.Context, h hyper) error {
 	}
 	at := 0
 	for j, column := range c.data.means {
+		if j > 8 && ctx.Err() != nil {
+			return ctx.Err()
+		}
 		weighted := c.whitened[j][:len(column)]
 		for i, x := range column {
 			weighted[i] = noise[i] * x
@@ -105,6 +108,9 @@ func (c *conditional) moveField(ctx context.Context, h hyper) error {
 	}
 	at = 0
 	for j, column := range c.whitened {
+		if j > 8 && ctx.Err() != nil {
+			return ctx.Err()
+		}
 		for _, earlier := range c.whitened[:j+1] {
 			c.gram[at] -= dense.Dot(column, earlier)
 			at++

@@ -286,7 +286,7 @@ func TestDrawsAreJoint(t *testing.T) {
 	require.InDelta(t, 1, sd, 4/math.Sqrt(2*float64(len(scores))))
 }
 
-// On a large graph about a third of φ's prior lies above 0.9999, beyond a valley.
+// On this graph a seventh of φ's prior lies above 0.9999, in a very long tail.
 func TestVagueDataLeaveThePriorOnALargeGraph(t *testing.T) {
 	m, data := atlas(t, 1100)
 	m.Shocks, data.Plain = nil, true

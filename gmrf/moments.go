@@ -113,6 +113,9 @@ func (m *mixer) condition(ctx context.Context) error {
 	}
 	width := m.width()
 	for j, means := range m.data.means {
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
 		copy(m.column, m.whitened[j])
 		m.matrix.Colour(m.column)
 		for i, kept := range m.kept {
@@ -157,6 +160,9 @@ func (m *mixer) add(ctx context.Context, h hyper, weight float64, isFringe bool)
 	quantities = quantities[len(m.reported):]
 	copy(m.white, m.loading)
 	for area, i := range m.Position {
+		if area%1024 == 1023 && ctx.Err() != nil {
+			return ctx.Err()
+		}
 		white := m.white[int(i)*width:][:width]
 		m.factor.Forward(white)
 		mean, variance := m.offset[i]+m.level[i]+dense.Dot(white, m.score), m.own[i]+dense.Dot(white, white)
