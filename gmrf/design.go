@@ -33,10 +33,11 @@ type design struct {
 	random   int         // how many coefficients, at the end, are random effects
 	reported []contrast
 
-	logScale float64 // the log Jacobian of standardising
-	spread   float64 // about the standard deviation of the data, less the offset
-	observed int     // areas with an estimate
-	needed   int     // a row without which some coefficient has no estimate, or -1
+	logScale  float64 // the log Jacobian of standardising
+	spread    float64 // about the standard deviation of the data, less the offset
+	sharpness float64 // the spread squared, over the median variance
+	observed  int     // areas with an estimate
+	needed    int     // a row without which some coefficient has no estimate, or -1
 }
 
 type observation struct {
@@ -260,7 +261,7 @@ func (d *design) centre(ctx context.Context) error {
 			d.needed = k
 		}
 	}
-	d.spread = math.Sqrt(squares/total + typical)
+	d.spread, d.sharpness = math.Sqrt(squares/total+typical), squares/total/typical+1
 	return nil
 }
 

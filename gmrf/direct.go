@@ -120,7 +120,11 @@ func (s *surveyDesign) place(k int) {
 		s.stratum = append(s.stratum, h)
 		s.strata[h].clusters++
 	}
-	for _, region := range slices.Compact([]string{"", row.Region}) {
+	regions := []string{"", row.Region}
+	if s.labels.add(row.Region) == s.labels.add("") {
+		regions = regions[:1]
+	}
+	for _, region := range regions {
 		d, isNew := number(s.domainIndex, [3]int{survey, s.labels.add(row.Period), s.labels.add(region)})
 		if isNew {
 			s.domains = append(s.domains, domain{Mortality: Mortality{Survey: row.Survey, Period: row.Period, Region: region}})

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"strings"
 
 	"github.com/unseen/unseen/internal/fault"
 	"github.com/unseen/unseen/internal/table"
@@ -79,7 +80,7 @@ func (e Estimates) Pool() (Estimates, error) {
 			return Estimates{}, err
 		}
 		i := areas.add(d.Area)
-		key := Estimate{Area: areas.names[i], Survey: table.Fold(d.Survey)}
+		key := Estimate{Area: areas.names[i], Survey: labelKey(d.Survey)}
 		if seen[key] {
 			return Estimates{}, d.repeated()
 		}
@@ -94,11 +95,14 @@ func (e Estimates) Pool() (Estimates, error) {
 	return pooled, nil
 }
 
-// levels numbers labels in order of appearance, ignoring letter case and padding.
+// levels numbers labels in order of appearance, ignoring letter case, padding and a
+// final full stop.
 type levels struct {
 	names []string
 	index map[string]int
 }
+
+func labelKey(name string) string { return strings.TrimRight(table.Fold(name), ".") }
 
 func (l *levels) add(name string) int {
 	if i, ok := l.index[name]; ok {
@@ -107,7 +111,7 @@ func (l *levels) add(name string) int {
 	if l.index == nil {
 		l.index = map[string]int{}
 	}
-	key := table.Fold(name)
+	key := labelKey(name)
 	i, ok := l.index[key]
 	if !ok {
 		i, l.names = len(l.names), append(l.names, name)
@@ -117,7 +121,7 @@ func (l *levels) add(name string) int {
 }
 
 func (a Area) agrees(b Area) bool {
-	return table.Fold(a.Group) == table.Fold(b.Group) && maps.Equal(a.Covariates, b.Covariates)
+	return labelKey(a.Group) == labelKey(b.Group) && maps.Equal(a.Covariates, b.Covariates)
 }
 
 // arrange puts areas in the graph's order, with the zero Area for those not given.

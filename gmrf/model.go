@@ -153,7 +153,7 @@ func (m *SmoothedDirect) prepare(ctx context.Context, data Estimates) (*problem,
 		add(thetaPrior(ctx, s, m.Theta))
 	}
 	if err == nil && len(s.weights) > 0 {
-		add(phiPrior(ctx, s, variances, m.Phi))
+		add(phiPrior(ctx, s, variances, p.sharpness, m.Phi))
 	}
 	if err == nil {
 		add(sigmaPrior("sigma", sigmaSlot, m.Sigma, p.spread))

@@ -53,6 +53,7 @@ type pcPrior struct {
 	// unit is a typical stretch, start a guess at the posterior's, and most the
 	// largest that is computed with. The likelihood is the same from flat upward.
 	unit, start, most, flat float64
+	step                    float64 // the widest gap between nodes, if not the usual
 }
 
 // stretchAt gives the stretch at a point of the axis of integration. The map is
@@ -78,9 +79,9 @@ func (p *pcPrior) place(stretch float64) float64 {
 const leastPlace = -4
 
 func (p *pcPrior) axis() nested.Axis {
-	a := nested.Axis{Start: p.place(p.start), Min: leastPlace, Max: p.place(p.most), Step: 0.55, Flat: math.Inf(1)}
+	a := nested.Axis{Start: p.place(p.start), Min: leastPlace, Max: p.place(p.most), Step: cmp.Or(p.step, 0.55), Flat: math.Inf(1)}
 	if p.flat > 0 {
-		a.Step, a.Flat = 0.4, p.place(p.flat) // φ turns to 1 within a short stretch
+		a.Flat = p.place(p.flat)
 	}
 	a.Prior = func(x float64) (float64, float64) {
 		stretch, logSlope := p.stretchAt(x)
@@ -126,7 +127,7 @@ func sigmaPrior(name string, slot int, statement Above, spread float64) (*pcPrio
 //
 // Each constraint has a γ of 0, whose term is exact. The rest is a trace and a
 // sparse determinant, and is tabulated against logit φ.
-func phiPrior(ctx context.Context, s *structure, variances []float64, statement Below) (*pcPrior, error) {
+func phiPrior(ctx context.Context, s *structure, variances []float64, sharpness float64, statement Below) (*pcPrior, error) {
 	statement = cmp.Or(statement, Below{0.5, 2.0 / 3})
 	if err := checkStatement("phi", statement.Value, statement.Probability, 0.001, 0.999); err != nil {
 		return nil, err
@@ -145,6 +146,9 @@ func phiPrior(ctx context.Context, s *structure, variances []float64, statement 
 		return nil, err
 	}
 	p := &pcPrior{name: "phi", slot: phiSlot, unit: 2, start: 1, most: 1e30, flat: 36, value: phiAt}
+	// The unstructured variance sinks below the data's near a stretch of log(sharpness),
+	// within a few units, and the nodes must follow that.
+	p.step = min(0.4, max(0.15, 2/math.Log1p(sharpness)))
 	p.distance = func(t float64) (float64, float64) {
 		phi, excess := -math.Expm1(-t), t*t/2*(1-t/3)
 		if t > 1e-4 {

@@ -149,8 +149,22 @@ func readData(ctx context.Context, job *app.Job, name string, r io.Reader, forma
 		return nil, err
 	}
 	sortDirect(direct)
-	listDirect(job.Analyse(name, name+": direct estimates from the survey"), direct)
-	return toSmooth(name, direct)
+	if !slices.ContainsFunc(direct, func(m gmrf.Mortality) bool { return m.Err == nil }) {
+		return nil, direct[0].Err
+	}
+	a := job.Analyse(name, name+": direct estimates from the survey")
+	listDirect(a, direct)
+	datasets := toSmooth(name, direct)
+	if datasets == nil {
+		return nil, errors.New("to smooth over a graph, the file needs a region column")
+	}
+	return slices.DeleteFunc(datasets, func(d dataset) bool {
+		alone := !slices.ContainsFunc(d.Direct, func(e gmrf.Estimate) bool { return e.Area != d.Direct[0].Area })
+		if alone {
+			a.Notes = append(a.Notes, fmt.Sprintf("Not smoothed, with estimates for fewer than two periods or regions: %s.", d.title))
+		}
+		return alone
+	}), nil
 }
 
 // sortDirect orders by survey, region and, if the periods are times, time.
@@ -193,7 +207,7 @@ func listDirect(a *app.Analysis, direct []gmrf.Mortality) {
 }
 
 // toSmooth returns the national series or, given a graph, a map for each period.
-func toSmooth(name string, direct []gmrf.Mortality) (datasets []dataset, err error) {
+func toSmooth(name string, direct []gmrf.Mortality) (datasets []dataset) {
 	onMap := options.graphFile != ""
 	for _, m := range direct {
 		if onMap != (m.Region != "") {
@@ -211,11 +225,5 @@ func toSmooth(name string, direct []gmrf.Mortality) (datasets []dataset, err err
 			datasets[i].Direct = append(datasets[i].Direct, gmrf.Estimate{Area: area, Survey: m.Survey, Value: m.Logit, Variance: m.Variance})
 		}
 	}
-	switch {
-	case datasets == nil:
-		return nil, errors.New("to smooth over a graph, the file needs a region column")
-	case !onMap && !slices.ContainsFunc(direct, func(m gmrf.Mortality) bool { return m.Period != direct[0].Period }):
-		return nil, nil // one period has its direct estimates, and nothing to smooth
-	}
-	return datasets, nil
+	return datasets
 }
