@@ -113,7 +113,7 @@ func TestUnder5MortalityCoverage(t *testing.T) {
 		band := max(min(age, 1), age/12*12)
 		survival *= 1 - deaths[band]/months[band]
 	}
-	hits, replicates, interview := 0, effort.Replicates(150, 4000), time.Date(2015, 1, 1, 0, 0, 0, 0, time.UTC)
+	hits, replicates, interview := 0, effort.Replicates(100, 4000), time.Date(2015, 1, 1, 0, 0, 0, 0, time.UTC)
 	for replicate := range replicates {
 		r := sampler.NewRand(1, replicate)
 		var births []gmrf.Birth

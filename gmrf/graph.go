@@ -1,10 +1,13 @@
 package gmrf
 
 import (
+	"cmp"
+	"math"
 	"slices"
 	"strings"
 	"sync/atomic"
 
+	"github.com/unseen/unseen/internal/editdist"
 	"github.com/unseen/unseen/internal/fault"
 	"github.com/unseen/unseen/internal/sparse"
 	"github.com/unseen/unseen/internal/table"
@@ -142,25 +145,21 @@ func (g *Graph) find(name string) (int32, error) {
 
 // nearest returns the name with the fewest edits from the given one.
 func nearest(names []string, name string) string {
-	letters := func(s string) []rune { return []rune(strings.ToLower(s[:min(len(s), 100)])) }
-	target, best, least := letters(name), "", 1<<30
-	edits := make([]int, len(target)+1)
+	const most = 100 // bytes that are compared
+	symbols := map[rune]int32{}
+	for _, c := range strings.ToLower(name[:min(len(name), most)]) {
+		symbols[c] = cmp.Or(symbols[c], int32(len(symbols)+1))
+	}
+	spell := func(s string) (letters []int32) { // with 0 for any letter that name lacks
+		for _, c := range strings.ToLower(s[:min(len(s), most)]) {
+			letters = append(letters, symbols[c])
+		}
+		return letters
+	}
+	meter, target, best, least := editdist.NewMeter(len(symbols)+1), spell(name), "", math.MaxInt
 	for _, candidate := range names {
-		for j := range edits {
-			edits[j] = j
-		}
-		for i, c := range letters(candidate) {
-			diagonal := edits[0]
-			edits[0] = i + 1
-			for j, t := range target {
-				if c != t {
-					diagonal = 1 + min(diagonal, edits[j], edits[j+1])
-				}
-				diagonal, edits[j+1] = edits[j+1], diagonal
-			}
-		}
-		if edits[len(target)] < least {
-			best, least = candidate, edits[len(target)]
+		if edits := meter.Levenshtein(target, spell(candidate)); edits < least {
+			best, least = candidate, edits
 		}
 	}
 	return best

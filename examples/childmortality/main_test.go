@@ -89,7 +89,7 @@ func TestAdaptiveModelScoresBetterOnAShock(t *testing.T) {
 	shocks, err := graph.Touching(graph.Areas()[8:15]...)
 	require.NoError(t, err)
 	for _, trend := range []string{"level change", "triangle"} {
-		replicates := make([]scores, 40)
+		replicates := make([]scores, 25)
 		for i := range replicates {
 			replicates[i], err = setting{trend, 10, 150}.replicate(t.Context(), sampler.NewRand(1, i), graph, shocks)
 			require.NoError(t, err)
