@@ -6,13 +6,11 @@ import (
 	"context"
 	"flag"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 
 	"github.com/unseen/unseen/capture"
 	"github.com/unseen/unseen/examples/internal/app"
-	"github.com/unseen/unseen/examples/internal/chart"
 	"github.com/unseen/unseen/examples/internal/methods"
 	"github.com/unseen/unseen/mse"
 	"github.com/unseen/unseen/sampler"
@@ -30,10 +28,7 @@ var program = app.Program{
 	Models: methods.Names,
 	Flags: func(f *flag.FlagSet) {
 		options.Declare(f)
-		columns = mse.Columns{}
-		app.ListFlag(f, &columns.Lists, "columns", "the `COLUMNS` that are lists (default: all of 0/1 or yes/no)")
-		app.ListFlag(f, &columns.Factors, "factors", "`COLUMNS` to be variables of bayes-loglinear")
-		f.StringVar(&columns.Count, "count", "", "the `COLUMN` of counts (default: count, frequency, freq or n)")
+		methods.DeclareColumns(f, &columns, "bayes-loglinear")
 	},
 	Run:   run,
 	Study: study,
@@ -66,7 +61,7 @@ func run(ctx context.Context, job *app.Job) error {
 	}
 	columns.Factors = slices.Concat(options.By, columns.Factors)
 	for _, path := range job.Data {
-		t, err := app.Read(job, path, func(r io.Reader, f sampler.Format) (*mse.Table, error) { return mse.ReadTable(r, f, columns) })
+		t, err := methods.ReadTable(job, path, columns)
 		if err != nil {
 			return err
 		}
@@ -82,7 +77,7 @@ func analyse(ctx context.Context, job *app.Job, name, title string, t *mse.Table
 	if err != nil {
 		return err
 	}
-	a := job.Analyse(name, fmt.Sprintf("%s: %s people on the lists %s", title, chart.Fixed(float64(t.Observed()), 0), strings.Join(t.Lists(), ", ")))
+	a := job.Analyse(name, fmt.Sprintf("%s: %s people on the lists %s", title, app.Count(t.Observed()), strings.Join(t.Lists(), ", ")))
 	fitted := map[string]sampler.Model[*mse.Table]{}
 	for _, method := range all {
 		switch {
@@ -101,7 +96,7 @@ func analyse(ctx context.Context, job *app.Job, name, title string, t *mse.Table
 	}
 	methods.Conclude(a, all)
 	if known > 0 {
-		a.Notes = append(a.Notes, "A near-complete count made a decade later found "+chart.Fixed(known, 0)+".")
+		a.Notes = append(a.Notes, "A near-complete count made a decade later found "+app.Count(known)+".")
 	}
 	if err := leadingModels(a, fitted); err != nil || !job.Reporting() {
 		return err

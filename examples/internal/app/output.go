@@ -14,6 +14,7 @@ import (
 	"unicode"
 
 	"github.com/unseen/unseen/examples/internal/report"
+	"github.com/unseen/unseen/sampler"
 )
 
 // Output is the object that -json prints.
@@ -98,11 +99,6 @@ func (a *Analysis) table() report.Table {
 	}
 	t.Columns = append(t.Columns, "ESS", "R-hat", "warnings")
 	for _, r := range a.Results {
-		var codes []string
-		for _, w := range r.Warnings {
-			codes = append(codes, w.Code)
-		}
-		slices.Sort(codes)
 		for i := range max(1, len(r.Shown)) {
 			row := make([]report.Cell, len(t.Columns))
 			if i < len(r.Shown) {
@@ -112,7 +108,7 @@ func (a *Analysis) table() report.Table {
 				copy(row[len(row)-3:], []report.Cell{report.Number(float64(p.ESS), 0), report.Number(float64(p.Rhat), 3)})
 			}
 			if i == 0 {
-				row[0], row[len(row)-1] = report.Text(r.Model), report.Text(strings.Join(slices.Compact(codes), ", "))
+				row[0], row[len(row)-1] = report.Text(r.Model), report.Text(Codes(r.Warnings))
 				for k, s := range a.Stats {
 					if v, ok := r.Stats[s.Key]; ok && !math.IsNaN(float64(v)) {
 						row[5+k] = report.Number(float64(v), s.Decimals)
@@ -131,6 +127,16 @@ func (a *Analysis) table() report.Table {
 		}
 	}
 	return t
+}
+
+// Codes lists the distinct codes of some warnings.
+func Codes(warnings []sampler.Warning) string {
+	var codes []string
+	for _, w := range warnings {
+		codes = append(codes, w.Code)
+	}
+	slices.Sort(codes)
+	return strings.Join(slices.Compact(codes), ", ")
 }
 
 // warnings gives each distinct message once, after the models that it concerns.

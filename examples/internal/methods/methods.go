@@ -1,5 +1,5 @@
-// Package methods lists the multiple-systems estimators that the kosovo and
-// linkcount examples compare, and the flags that set them.
+// Package methods is what the examples of several lists share: the estimators that
+// they compare, the flags that set them, and their figures.
 package methods
 
 import (

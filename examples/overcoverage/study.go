@@ -1,0 +1,146 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/unseen/unseen/examples/internal/app"
+	"github.com/unseen/unseen/examples/internal/report"
+	"github.com/unseen/unseen/mse"
+	"github.com/unseen/unseen/sampler"
+)
+
+// design is a population of Di Cecco, Di Zio and Liseo (2019), section 4: 10,000
+// people, 60% in scope. The paper gives no chances, so these are ours, chosen to
+// leave 20% unseen, or about 30% with incomplete lists.
+type design struct {
+	name, formula string
+	// abc is, in and out of scope, the chance of each pattern of A, B and C; A is bit 0.
+	abc [2][8]float64
+}
+
+var designs = []design{
+	{"Model 1", "", [2][8]float64{independent(0.55, 0.5, 0.45), independent(0.03, 0.04, 0.03)}},
+	{"Model 2", "[X A B C][X D][X E]", [2][8]float64{{0.124, 0.15, 0.13, 0.08, 0.12, 0.07, 0.06, 0.266}, {0.9, 0.02, 0.02, 0.015, 0.02, 0.01, 0.005, 0.01}}},
+}
+
+func independent(a, b, c float64) (p [8]float64) {
+	for h := range p {
+		p[h] = chance(a, h&1) * chance(b, h>>1&1) * chance(c, h>>2)
+	}
+	return p
+}
+
+func chance(p float64, on int) float64 { return []float64{1 - p, p}[on] }
+
+// sample is one simulated population: what the lists show, and a 5% audit of it all.
+type sample struct {
+	table           *mse.Table
+	audit           []mse.Audit
+	inScope, unseen float64
+}
+
+// simulate leaves out A for 30% of the people, and A and B for 40%, if incomplete.
+func (d design) simulate(r *sampler.Rand, incomplete bool) (s sample, err error) {
+	p, people, strata := make([]float64, 64), make([]float64, 64), []float64{1}
+	for cell := range p {
+		class := cell >> 5
+		p[cell] = []float64{0.6, 0.4}[class] * d.abc[class][cell&7] * chance([]float64{0.15, 0.35}[class], cell>>3&1) * chance([]float64{0.15, 0.37}[class], cell>>4&1)
+	}
+	if r.Multinomial(people, 10_000, p); incomplete {
+		strata = []float64{0.3, 0.3, 0.4}
+	}
+	counts, split := map[string]int64{}, make([]float64, len(strata))
+	for cell, n := range people {
+		pattern := fmt.Sprintf("%d%d%d%d%d", cell&1, cell>>1&1, cell>>2&1, cell>>3&1, cell>>4&1)
+		audited, out := int64(r.Binomial(n, 0.05)), int64(cell>>5)
+		s.audit, s.inScope = append(s.audit, mse.Audit{Pattern: pattern, InScope: audited * (1 - out), OutOfScope: audited * out}), s.inScope+n*float64(1-out)
+		r.Multinomial(split, n, strata)
+		for absent, n := range split {
+			if cell&31>>absent == 0 {
+				s.unseen += n
+			} else {
+				counts["**"[:absent]+pattern[absent:]] += int64(n)
+			}
+		}
+	}
+	s.table, err = mse.NewTable([]string{"A", "B", "C", "D", "E"}, counts)
+	return s, err
+}
+
+func (s sample) model(formula string, informed bool) *mse.BayesOvercoverage {
+	m := &mse.BayesOvercoverage{Overcoverage: mse.Overcoverage{Formula: formula, Starts: 8}}
+	if informed {
+		m.Prior = s.audit
+	}
+	return m
+}
+
+type outcome struct {
+	sample
+	sampler.Summary
+}
+
+// study repeats the paper's Tables 1 and 2, and its experiment with wrong models.
+func study(ctx context.Context, job *app.Job) error {
+	a := job.Analyse("study", fmt.Sprintf("The simulation study of Di Cecco, Di Zio and Liseo (2019), with %d replicates", job.Reps))
+	t := report.Table{Title: "Tables 1 and 2: about 6,000 people in scope", Columns: []string{"model", "prior", "lists", "share unseen", "bias", "95% width", "coverage"}}
+	for _, d := range designs {
+		for setting := range 4 {
+			informed, incomplete := setting >= 2, setting%2 == 1
+			prior, lists := []string{"flat", "5% audit"}[setting/2], []string{"complete", "incomplete"}[setting%2]
+			fits, err := app.Replicate(job, d.name+", "+prior+", "+lists, func(ctx context.Context, r *sampler.Rand) (o outcome, err error) {
+				if o.sample, err = d.simulate(r, incomplete); err != nil {
+					return o, err
+				}
+				m := o.model(d.formula, informed)
+				if err := m.Fit(ctx, o.table, sampler.Config{Seed: r.Uint64(), Chains: 1, Warmup: 100, Draws: 600, Workers: 1}); err != nil {
+					return o, err
+				}
+				o.Summary, err = m.Posterior().Summary("N")
+				return o, err
+			})
+			if err != nil {
+				return err
+			}
+			t.Add(report.Text(d.name), report.Text(prior), report.Text(lists),
+				report.Number(app.Mean(fits, func(o outcome) float64 { return o.unseen / 10_000 }), 2),
+				report.Number(app.Mean(fits, func(o outcome) float64 { return o.Mean - o.inScope }), 1),
+				report.Number(app.Mean(fits, func(o outcome) float64 { return o.Upper - o.Lower }), 1),
+				report.Number(app.Share(fits, func(o outcome) bool { return o.Lower <= o.inScope && o.inScope <= o.Upper }), 3))
+		}
+	}
+	a.Tables = []report.Table{t}
+	return misspecify(ctx, job)
+}
+
+func misspecify(ctx context.Context, job *app.Job) error {
+	s, err := designs[1].simulate(sampler.NewRand(job.Seed, 0), true)
+	if err != nil {
+		return err
+	}
+	a := job.Analyse("misspecified", "One sample of Model 2 with incomplete lists, under other models")
+	t := report.Table{Title: "The truth is " + app.Count(s.inScope), Columns: []string{"model", "mean", "2.5%", "97.5%", "warnings"}}
+	for _, m := range []struct {
+		name string
+		*mse.BayesOvercoverage
+	}{
+		{"the true model", s.model(designs[1].formula, false)},
+		{"all two-way terms", s.model("[X A][X B][X C][X D][X E][A B][A C][A D][A E][B C][B D][B E][C D][C E][D E]", false)},
+		{"local independence", s.model("", false)},
+		{"the same, with the audit", s.model("", true)},
+	} {
+		cfg := job.Config()
+		if cfg.MinESS = 400; m.Fit(ctx, s.table, cfg) != nil {
+			t.Add(report.Text(m.name), report.Cell{}, report.Cell{}, report.Cell{}, report.Text(sampler.NoEstimate))
+			continue
+		}
+		n, err := m.Posterior().Summary("N")
+		if err != nil {
+			return err
+		}
+		t.Add(report.Text(m.name), report.Number(n.Mean, 0), report.Number(n.Lower, 0), report.Number(n.Upper, 0), report.Text(app.Codes(m.Posterior().Warnings())))
+	}
+	a.Tables = []report.Table{t}
+	return nil
+}
