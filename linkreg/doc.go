@@ -4,4 +4,9 @@
 // To link, [Compare] the [Records], fit a [Linkage] to the comparisons, and take
 // its [Linkage.Estimate]. The model is that of Aleshin-Guendel (2022, chapter 2).
 // [Population] and [EstimatePopulation] then count the people who are in no file.
+//
+// False links flatten a regression. With only the linked file and the share of its
+// links that are right, [Regress] corrects for them (Tuoto 2022, chapter 1), and
+// [DiagnoseLinks] tests what that assumes. With the linkage itself, use
+// [PooledRegression].
 package linkreg

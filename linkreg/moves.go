@@ -175,14 +175,14 @@ func (s *state) inPlaceOf(i, j int32) (weight float64) {
 
 // regroup tries a split or merge with a random neighbour, and a swap with one of
 // that neighbour's. Neither choice depends on the partition.
-func (s *state) regroup(i int32) (doubt float64) {
+func (s *state) regroup(i int32) {
 	if len(s.neighbours(i, true)) == 0 {
-		return 0
+		return
 	}
 	s.work += visitWork
 	j := s.anyNeighbour(i)
-	doubt = s.splitOrMerge(i, j)
-	return max(doubt, s.swap(i, s.anyNeighbour(j)))
+	s.splitOrMerge(i, j)
+	s.swap(i, s.anyNeighbour(j))
 }
 
 // anyNeighbour draws a neighbour, nearly always a near one.

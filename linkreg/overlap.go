@@ -19,8 +19,8 @@ func (r Records) Overlap(partition []int, by ...string) (*mse.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(partition) != len(file) || slices.Min(partition) < 0 || slices.Max(partition) > len(file) {
-		return nil, fault.Input("a partition needs a cluster from 0 to %d for each of the %[1]d records", len(file))
+	if err := r.checkPartition(partition); err != nil {
+		return nil, err
 	}
 	columns := make([][]string, len(by))
 	for f, name := range by {
@@ -28,20 +28,13 @@ func (r Records) Overlap(partition []int, by ...string) (*mse.Table, error) {
 			return nil, err
 		}
 	}
-	keys := make([]int32, len(partition))
-	for i, cluster := range partition {
-		keys[i] = int32(cluster)
-	}
 	type cell struct {
 		files  uint32
 		levels string
 	}
 	var rows []mse.Row
 	index, levels := map[cell]int{}, make([]string, len(by))
-	for _, members := range groupBy(keys, len(keys)+1) {
-		if len(members) == 0 {
-			continue
-		}
+	for _, members := range membersOf(partition) {
 		for f, column := range columns {
 			levels[f] = commonest(column, members)
 		}
@@ -57,6 +50,22 @@ func (r Records) Overlap(partition []int, by ...string) (*mse.Table, error) {
 		rows[at].Count++
 	}
 	return mse.NewStratifiedTable(names, by, rows)
+}
+
+func (r Records) checkPartition(partition []int) error {
+	if n := len(r.File); len(partition) != n || n == 0 || slices.Min(partition) < 0 || slices.Max(partition) > n {
+		return fault.Input("a partition needs a cluster from 0 to %d for each of the %[1]d records", n)
+	}
+	return nil
+}
+
+// membersOf returns the records of each cluster that has any.
+func membersOf(partition []int) [][]int32 {
+	keys := make([]int32, len(partition))
+	for i, cluster := range partition {
+		keys[i] = int32(cluster)
+	}
+	return slices.DeleteFunc(groupBy(keys, len(keys)+1), func(members []int32) bool { return len(members) == 0 })
 }
 
 func commonest(column []string, members []int32) string {

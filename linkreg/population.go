@@ -74,6 +74,26 @@ func rubin(estimates, variances []float64) (mean float64, v Variance) {
 	return mean, v
 }
 
+// drawsFor returns the chains of a pooled posterior, and the draws that each of n
+// linkages gives to it.
+func drawsFor(n int, cfg sampler.Config) (chains, each int, err error) {
+	chains = cmp.Or(cfg.Chains, 4)
+	total := cmp.Or(float64(cfg.Draws)*float64(chains), 4*cmp.Or(cfg.MinESS, 1000))
+	if chains < 0 || chains > 1000 || !(total > 0 && total <= 1e7) {
+		return 0, 0, fault.Input("a pooled posterior takes 1 to 1000 chains, and 1 to 1e7 draws in all")
+	}
+	return chains, chains * int(math.Ceil(total/float64(max(1, n)*chains))), nil
+}
+
+// inChains cuts each quantity's draws into chains.
+func inChains(names []string, draws [][]float64, chains int) (*sampler.Posterior, error) {
+	cut := make([][][]float64, len(draws))
+	for q, all := range draws {
+		cut[q] = slices.Collect(slices.Chunk(all, len(all)/chains))
+	}
+	return sampler.NewPosterior(names, cut)
+}
+
 // EstimatePopulation applies an estimator to the overlap tables of many linkages,
 // on cfg.Workers, and pools the estimates by Rubin's rules. The interval is
 // log-normal in the number unseen, and Observed is the mean number of entities.
@@ -128,12 +148,10 @@ func (m *Population) Variance() Variance { return m.variance }
 // cfg.MinESS of at least 100 and an R-hat of 1.05, unless cfg sets those otherwise.
 func (m *Population) Fit(ctx context.Context, tables []*mse.Table, cfg sampler.Config) error {
 	m.posterior, m.variance = nil, Variance{}
-	if m.Model == nil || cfg.Chains < 0 || cfg.Draws < 0 || !(cfg.MinESS >= 0 && cfg.MinESS <= 1e7) {
-		return fault.Input("Population needs a Model, and a Config with no negative count and a MinESS up to 1e7")
+	chains, each, err := drawsFor(len(tables), cfg)
+	if err != nil || m.Model == nil {
+		return cmp.Or(err, fault.Input("Population needs a Model"))
 	}
-	chains, count := cmp.Or(cfg.Chains, 4), float64(max(1, len(tables)))
-	total := cmp.Or(float64(cfg.Draws*chains), 4*cmp.Or(cfg.MinESS, 1000))
-	each := chains * int(math.Ceil(total/count/float64(chains)))
 	type fit struct {
 		sizes    []float64
 		observed float64
@@ -162,8 +180,7 @@ func (m *Population) Fit(ctx context.Context, tables []*mse.Table, cfg sampler.C
 			sizes, unseen, observed = append(sizes, n), append(unseen, n-f.observed), append(observed, f.observed)
 		}
 	}
-	byChain := func(draws []float64) [][]float64 { return slices.Collect(slices.Chunk(draws, len(draws)/chains)) }
-	posterior, err := sampler.NewPosterior([]string{"N", "unseen", "observed"}, [][][]float64{byChain(sizes), byChain(unseen), byChain(observed)})
+	posterior, err := inChains([]string{"N", "unseen", "observed"}, [][]float64{sizes, unseen, observed}, chains)
 	if err == nil {
 		m.posterior = posterior.WithWarnings(warnings...)
 		_, m.variance = rubin(means, variances)

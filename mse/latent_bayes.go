@@ -91,7 +91,7 @@ func (m *BayesOvercoverage) Fit(ctx context.Context, t *Table, cfg sampler.Confi
 	if err != nil {
 		return err
 	}
-	rival, _ := all.Quantile("rival", 0.9) // it was recorded
+	rival, _ := all.Quantile("rival", 0.975) // it was recorded
 	posterior, err := all.Select("N", "unseen", "erroneous", "total")
 	if err == nil {
 		m.posterior = posterior.WithWarnings(slices.Concat(warnings, model.ruleWarnings(rival), unbounded(posterior))...)

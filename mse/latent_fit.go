@@ -133,6 +133,9 @@ func (x *latentPoint) summarise(size float64) OvercoverageFit {
 	_, seen := x.scopeTotals()
 	fit := OvercoverageFit{Erroneous: x.observed - seen, Deviance: x.deviance(), DF: max(0, x.degrees()), LogLikelihood: x.logLikelihood()}
 	fit.Estimate = capture.Estimate{Observed: x.observed, N: size, Warnings: misfit(fit.Deviance, fit.DF)}
+	if size-seen < 0.01 {
+		fit.Warnings = append(fit.Warnings, sampler.Warning{Code: sampler.Boundary, Message: "the fit has one list holding everyone in scope, so the interval is too narrow; use another formula, or the Bayesian model"})
+	}
 	parameters := float64(len(x.rows[0]))
 	fit.AIC, fit.BIC = 2*parameters-2*fit.LogLikelihood, math.Log(x.observed)*parameters-2*fit.LogLikelihood
 	for i, class := range x.classes {

@@ -20,8 +20,8 @@ type design struct {
 }
 
 var designs = []design{
-	{"Model 1", "", [2][8]float64{independent(0.55, 0.5, 0.45), independent(0.03, 0.04, 0.03)}},
-	{"Model 2", "[X A B C][X D][X E]", [2][8]float64{{0.124, 0.15, 0.13, 0.08, 0.12, 0.07, 0.06, 0.266}, {0.9, 0.02, 0.02, 0.015, 0.02, 0.01, 0.005, 0.01}}},
+	{"Model 1", "", [2][8]float64{independent(0.75, 0.7, 0.6), independent(0.25, 0.22, 0.06)}},
+	{"Model 2", "[X A B C][X D][X E]", [2][8]float64{{0.03, 0.1, 0.08, 0.19, 0.07, 0.08, 0.05, 0.4}, {0.55, 0.13, 0.11, 0.15, 0.03, 0.01, 0.005, 0.015}}},
 }
 
 func independent(a, b, c float64) (p [8]float64) {
@@ -45,7 +45,7 @@ func (d design) simulate(r *sampler.Rand, incomplete bool) (s sample, err error)
 	p, people, strata := make([]float64, 64), make([]float64, 64), []float64{1}
 	for cell := range p {
 		class := cell >> 5
-		p[cell] = []float64{0.6, 0.4}[class] * d.abc[class][cell&7] * chance([]float64{0.15, 0.35}[class], cell>>3&1) * chance([]float64{0.15, 0.37}[class], cell>>4&1)
+		p[cell] = []float64{0.6, 0.4}[class] * d.abc[class][cell&7] * chance([]float64{0.55, 0.06}[class], cell>>3&1) * chance([]float64{0.6, 0.05}[class], cell>>4&1)
 	}
 	if r.Multinomial(people, 10_000, p); incomplete {
 		strata = []float64{0.3, 0.3, 0.4}
@@ -131,7 +131,7 @@ func misspecify(ctx context.Context, job *app.Job) error {
 		{"the same, with the audit", s.model("", true)},
 	} {
 		cfg := job.Config()
-		if cfg.MinESS = 400; m.Fit(ctx, s.table, cfg) != nil {
+		if cfg.MinESS, cfg.MaxIterations = 400, 40*job.Reps; m.Fit(ctx, s.table, cfg) != nil {
 			t.Add(report.Text(m.name), report.Cell{}, report.Cell{}, report.Cell{}, report.Text(sampler.NoEstimate))
 			continue
 		}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -126,16 +127,24 @@ func describe(lists []string, xi float64) string {
 	return fmt.Sprintf("there is no %d-way interaction of %s", len(lists), names)
 }
 
-// Conclude states the range of the estimates, and what each assumes.
+// Conclude states the range of the estimates, and what each assumes. The range leaves
+// out models that do not fit, unless none does.
 func Conclude(a *app.Analysis, all []Method) {
 	t := report.Table{Title: "What each model assumes, which the data cannot test", Columns: []string{"model", "assumption"}}
 	var low, high *app.Result
+	misfits := func(r *app.Result) bool {
+		return r.Err != nil || strings.Contains(app.Codes(r.Warnings), sampler.PoorFit)
+	}
+	someFit := slices.ContainsFunc(a.Results, func(r *app.Result) bool { return !misfits(r) })
 	for _, m := range all {
 		r := a.Find(m.Name)
 		if r == nil {
 			continue
 		}
 		t.Add(report.Text(m.Name), report.Text(m.Assumes))
+		if someFit && misfits(r) {
+			continue
+		}
 		if low == nil || r.Params["N"].Estimate < low.Params["N"].Estimate {
 			low = r
 		}

@@ -1,0 +1,131 @@
+package linkreg
+
+import (
+	"io"
+	"math"
+	"slices"
+
+	"github.com/unseen/unseen/internal/fault"
+	"github.com/unseen/unseen/internal/table"
+	"github.com/unseen/unseen/sampler"
+)
+
+// maxCovariates bounds a regression.
+const maxCovariates = 500
+
+// Linked is a linked file: covariates from one source, beside an outcome from another
+// that may belong to someone else. NaN is missing; a row with any is dropped and counted.
+type Linked struct {
+	Y []float64
+	// X has a column for each of Names. The intercept is added.
+	X     [][]float64
+	Names []string
+	// Gold, if set, marks the links that are surely right.
+	Gold []bool
+	// Block, if set, names the group within which each row was linked.
+	Block []string
+}
+
+// Columns names the columns of a linked file. Gold and Block may be empty.
+type Columns struct {
+	Y           string
+	X           []string
+	Gold, Block string
+}
+
+// ReadLinked reads a linked file. The gold column is yes or no; missing is no.
+func ReadLinked(r io.Reader, format sampler.Format, columns Columns) (d Linked, err error) {
+	t, err := table.Read(r, table.Format(format))
+	if err != nil {
+		return d, err
+	}
+	for i, name := range append([]string{columns.Y}, columns.X...) {
+		j, err := t.Require(name)
+		if err != nil {
+			return Linked{}, err
+		}
+		values, err := t.Numbers(j)
+		if err != nil {
+			return Linked{}, err
+		}
+		if i == 0 {
+			d.Y = values
+		} else {
+			d.X, d.Names = append(d.X, values), append(d.Names, name)
+		}
+	}
+	if columns.Gold != "" {
+		j, err := t.Require(columns.Gold)
+		if err != nil {
+			return Linked{}, err
+		}
+		flags, err := t.Flags(j)
+		if err != nil {
+			return Linked{}, err
+		}
+		for _, flag := range flags {
+			d.Gold = append(d.Gold, flag == table.Yes)
+		}
+	}
+	if columns.Block != "" {
+		j, err := t.Require(columns.Block)
+		if err != nil {
+			return Linked{}, err
+		}
+		d.Block = t.Texts(j)
+		if i := slices.Index(d.Block, ""); i >= 0 {
+			return Linked{}, t.Errorf(i, j, "the block is missing")
+		}
+	}
+	return d, nil
+}
+
+func (d Linked) check() error {
+	if len(d.X) == 0 || len(d.X) > maxCovariates || len(d.Names) != len(d.X) {
+		return fault.Input("a regression needs 1 to %d covariates, each with a name; there are %d, and %d names", maxCovariates, len(d.X), len(d.Names))
+	}
+	for j, name := range d.Names {
+		if name == "" || table.Index(append([]string{intercept}, d.Names[:j]...), name) >= 0 {
+			return fault.Input("the covariate name %s is empty, repeated or that of the intercept", table.Quote(name))
+		}
+		if len(d.X[j]) != len(d.Y) {
+			return fault.Input("the covariate %s has %d values for %d outcomes", table.Quote(name), len(d.X[j]), len(d.Y))
+		}
+	}
+	if d.Gold != nil && len(d.Gold) != len(d.Y) || d.Block != nil && len(d.Block) != len(d.Y) {
+		return fault.Input("Linked.Gold and Linked.Block need a value for each of the %d rows, or none", len(d.Y))
+	}
+	return nil
+}
+
+// Share is the share of the links that are right (λ).
+type Share struct {
+	// Value is in (0, 1], and SE is its standard error if it is uncertain.
+	Value, SE float64
+	// Counted says that Value is the share in this very file, and not a rate that the
+	// linkage has on average. Intervals are then a little narrower.
+	Counted bool
+}
+
+// ShareBetween takes a range for a 95% interval, as Tuoto (2022, section 1.4) does.
+func ShareBetween(lower, upper float64) Share {
+	if !(lower > 0 && upper <= 1) {
+		return Share{Value: math.NaN()}
+	}
+	return Share{Value: (lower + upper) / 2, SE: (upper - lower) / 4}
+}
+
+// ShareAudited is the share from a clerical check of a simple random sample of the
+// links. Its SE adds two right and two wrong, so it is not 0 when all are right.
+func ShareAudited(right, checked int) Share {
+	n := float64(checked) + 4
+	p := (float64(right) + 2) / n
+	return Share{Value: float64(right) / float64(checked), SE: math.Sqrt(p * (1 - p) / n), Counted: true}
+}
+
+func (s Share) check(of string) error {
+	if !(s.Value > 0 && s.Value <= 1 && s.SE >= 0 && s.SE <= 0.5) {
+		return fault.Input("the share of correct links%s must be above 0 and at most 1, with an SE from 0 to 0.5; it is %v with SE %v", of, s.Value, s.SE)
+	}
+	return nil
+}

@@ -1,0 +1,267 @@
+package linkreg
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/unseen/unseen/internal/fault"
+	"github.com/unseen/unseen/internal/special"
+	"github.com/unseen/unseen/internal/table"
+	"github.com/unseen/unseen/sampler"
+)
+
+// Share returns the posterior share of the linked pairs that are right, for [Regress].
+// Records under review count by their best guess.
+func (m *Linkage) Share(links Links) (Share, error) {
+	if m.fit == nil {
+		return Share{}, errNotFitted
+	}
+	if len(links) != len(m.fit.record) {
+		return Share{}, fault.Input("there are %d links for %d records", len(links), len(m.fit.record))
+	}
+	var pairs [][2]int
+	members := map[int][]int{}
+	for i, link := range links {
+		for _, j := range members[link.Cluster] {
+			pairs = append(pairs, [2]int{i, j})
+		}
+		members[link.Cluster] = append(members[link.Cluster], i)
+	}
+	if len(pairs) == 0 {
+		return Share{}, fault.NoEstimate("no records are linked")
+	}
+	var shares []float64
+	for partition := range m.Partitions(max(50, 20_000_000/len(links))) {
+		right := 0
+		for _, p := range pairs {
+			if partition[p[0]] == partition[p[1]] {
+				right++
+			}
+		}
+		shares = append(shares, float64(right)/float64(len(pairs)))
+	}
+	mean, variance := stat.PopMeanVariance(shares, nil)
+	return Share{Value: min(mean, 1), SE: math.Sqrt(variance), Counted: true}, nil
+}
+
+// Variable is a column of numbers in the [Records], in one file or, if File is empty,
+// in any. An entity has the value of its first record that has one.
+type Variable struct{ Column, File string }
+
+func (v Variable) name() string {
+	if v.File == "" {
+		return v.Column
+	}
+	return v.Column + "[" + v.File + "]"
+}
+
+// values returns the variable by record, with NaN where it is missing.
+func (v Variable) values(r Records) ([]float64, error) {
+	texts, err := r.Column(v.Column)
+	if err != nil {
+		return nil, err
+	}
+	files, file := r.Files(), ""
+	if at := table.Index(files, v.File); at >= 0 {
+		file = files[at]
+	} else if v.File != "" {
+		return nil, fault.Input("there is no file named %s; the files are %s", table.Quote(v.File), table.QuoteAll(files))
+	}
+	values := make([]float64, len(texts))
+	for i, text := range texts {
+		if values[i] = math.NaN(); text != "" && (file == "" || r.File[i] == file) {
+			if values[i], err = strconv.ParseFloat(text, 64); err != nil || !special.IsFinite(values[i]) {
+				return nil, fault.Input("%s has %s in the column %s, which is not a finite number", r.describe(i), table.Quote(text), table.Quote(v.Column))
+			}
+		}
+	}
+	return values, nil
+}
+
+// joiner makes linked files from partitions.
+type joiner struct {
+	names  []string
+	values [][]float64 // the outcome, and then the covariates
+}
+
+func (r Records) newJoiner(y Variable, x []Variable) (j joiner, err error) {
+	for at, v := range append([]Variable{y}, x...) {
+		values, err := v.values(r)
+		if err != nil {
+			return j, err
+		}
+		if j.values = append(j.values, values); at > 0 {
+			j.names = append(j.names, v.name())
+		}
+	}
+	return j, nil
+}
+
+// join also calls note with the records that each row's values come from.
+func (j joiner) join(partition []int, note func(records []int32)) Linked {
+	columns, sources := make([][]float64, len(j.values)), make([]int32, 0, len(j.values))
+	for _, members := range membersOf(partition) {
+		sources = sources[:0]
+		for _, values := range j.values {
+			if at := slices.IndexFunc(members, func(i int32) bool { return !math.IsNaN(values[i]) }); at >= 0 {
+				sources = append(sources, members[at])
+			}
+		}
+		if len(sources) == len(j.values) {
+			for v, i := range sources {
+				columns[v] = append(columns[v], j.values[v][i])
+			}
+			note(sources)
+		}
+	}
+	return Linked{Y: columns[0], X: columns[1:], Names: j.names}
+}
+
+// Join returns the linked file of a partition: a row for each entity that has the
+// outcome and every covariate. A covariate is named as its column, or as
+// column[file]. If gold is not nil, a row is gold if all its records are.
+func (r Records) Join(partition []int, y Variable, x []Variable, gold func(record int) bool) (Linked, error) {
+	j, err := r.newJoiner(y, x)
+	if err == nil {
+		err = r.checkPartition(partition)
+	}
+	if err != nil {
+		return Linked{}, err
+	}
+	var sure []bool
+	linked := j.join(partition, func(records []int32) {
+		if gold != nil {
+			sure = append(sure, !slices.ContainsFunc(records, func(i int32) bool { return !gold(int(i)) }))
+		}
+	})
+	linked.Gold = sure
+	return linked, nil
+}
+
+// PooledRegression regresses on each of many draws of a linkage, and mixes the
+// results equally. A draw has false links of its own, which flatten the fit however
+// many draws are pooled, so each is fitted by [PseudoOLS] with the posterior share of
+// its links that are right.
+//
+// Its posterior has intercept; each covariate, named as by [Records.Join]; and
+// correct, that share. Given a linkage, the coefficients are drawn from the normal law
+// with the sandwich variance, widened to match the t interval, and no prior. Use
+// neither outcome nor covariates as fields of the linkage.
+type PooledRegression struct {
+	Y Variable
+	X []Variable
+	// Linkages is the number of draws of the linkage; 100 by default.
+	Linkages int
+	// Uncorrected fits each draw at face value.
+	Uncorrected bool
+
+	posterior *sampler.Posterior
+}
+
+// Posterior returns the draws, or nil unless the last Fit succeeded.
+func (m *PooledRegression) Posterior() *sampler.Posterior { return m.posterior }
+
+// Fit takes a fitted Linkage, whose warnings it passes on.
+func (m *PooledRegression) Fit(ctx context.Context, linkage *Linkage, cfg sampler.Config) error {
+	if m.posterior = nil; linkage == nil || linkage.fit == nil {
+		return errNotFitted
+	}
+	fit := linkage.fit
+	j, err := fit.records.newJoiner(m.Y, m.X)
+	if err != nil {
+		return err
+	}
+	// Partitions are replayed in order, and each is too large to keep.
+	var (
+		fits   []RegressionFit
+		shares []float64
+		errs   []error
+	)
+	for partition := range linkage.Partitions(cmp.Or(m.Linkages, 100)) {
+		right := 0.0
+		linked := j.join(partition, func(records []int32) { right += fit.together(records) })
+		r := Regression{Correct: Share{Value: min(1, right/float64(len(linked.Y)))}}
+		if m.Uncorrected {
+			r.Correction = Naive
+		}
+		one, err := Regress(ctx, linked, r)
+		if fits, shares, errs = append(fits, one), append(shares, r.Correct.Value), append(errs, err); ctx.Err() != nil {
+			return ctx.Err()
+		}
+	}
+	chains, each, err := drawsFor(len(fits), cfg)
+	if err != nil {
+		return err
+	}
+	parts, warnings, err := overDraws(ctx, len(fits), cfg, func(_ context.Context, i int) ([][]float64, []sampler.Warning, error) {
+		if errs[i] != nil {
+			return nil, nil, errs[i]
+		}
+		return append(fits[i].draw(sampler.NewRand(cfg.Seed, i), each), slices.Repeat(shares[i:i+1], each)), fits[i].Warnings, nil
+	})
+	if err != nil {
+		return err
+	}
+	names := slices.Concat([]string{intercept}, j.names, []string{"correct"})
+	draws := make([][]float64, len(names))
+	for _, part := range parts {
+		for q := range draws {
+			draws[q] = append(draws[q], part[q]...)
+		}
+	}
+	posterior, err := inChains(names, draws, chains)
+	if err == nil {
+		m.posterior = posterior.WithWarnings(append(warnings, fit.posterior.Warnings()...)...)
+	}
+	return err
+}
+
+// together is the posterior probability that some records are one entity.
+func (l *linked) together(records []int32) (chance float64) {
+	if !slices.ContainsFunc(records, func(i int32) bool { return i != records[0] }) {
+		return 1
+	}
+	c := l.clusters()
+	for _, id := range c.of[l.node[records[0]]] {
+		if !slices.ContainsFunc(records, func(i int32) bool { return !slices.Contains(c.members(id), l.node[i]) }) {
+			chance += c.chance[id]
+		}
+	}
+	return chance
+}
+
+// draw returns n draws of each coefficient.
+func (f RegressionFit) draw(r *sampler.Rand, n int) [][]float64 {
+	p := len(f.Coefficients)
+	correlation := mat.NewSymDense(p, nil)
+	for j, a := range f.Coefficients {
+		for k, b := range f.Coefficients[:j+1] {
+			if a.SE > 0 && b.SE > 0 {
+				correlation.SetSym(j, k, f.Covariance[j][k]/a.SE/b.SE)
+			}
+		}
+	}
+	var eigen mat.EigenSym
+	var vectors mat.Dense
+	eigen.Factorize(correlation, true)
+	eigen.VectorsTo(&vectors)
+	draws, values := columnsOf(p, n), eigen.Values(nil)
+	for d := range n {
+		for k, value := range values {
+			z := r.Normal() * math.Sqrt(max(0, value)) / special.Z975
+			for j, c := range f.Coefficients {
+				draws[j][d] += vectors.At(j, k) * z * (c.Upper - c.Estimate)
+			}
+		}
+		for j, c := range f.Coefficients {
+			draws[j][d] += c.Estimate
+		}
+	}
+	return draws
+}

@@ -1,0 +1,330 @@
+package linkreg
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/unseen/unseen/internal/effort"
+	"github.com/unseen/unseen/internal/parallel"
+	"github.com/unseen/unseen/internal/people"
+	"github.com/unseen/unseen/internal/shared"
+	"github.com/unseen/unseen/sampler"
+)
+
+func regress(tb testing.TB, d Linked, r Regression) RegressionFit {
+	tb.Helper()
+	fit, err := Regress(tb.Context(), d, r)
+	require.NoError(tb, err)
+	return fit
+}
+
+func estimates(fit RegressionFit) (all []float64) {
+	for _, c := range fit.Coefficients {
+		all = append(all, c.Estimate)
+	}
+	return all
+}
+
+var corrections = []Correction{PseudoOLS, LahiriLarsen, Chambers, Naive, Gold}
+
+func TestLifeM(t *testing.T) {
+	d, err := ReadLinked(shared.Open(t, "data/linkage/lifem-linked.csv"), sampler.Format{}, Columns{Y: "age_at_death", X: []string{"unit_yob"}, Gold: "gold"})
+	require.NoError(t, err)
+	for correction, want := range map[Correction][]float64{
+		Naive: {51.2712396, 17.9116363}, LahiriLarsen: {50.7811136, 18.8546606}, Chambers: {50.7811136, 18.8546606},
+		PseudoOLS: {50.7812729, 18.8543540}, Gold: {50.8714655, 19.4673948},
+	} {
+		require.InDeltaSlice(t, want, estimates(regress(t, d, Regression{Correction: correction, Correct: Share{Value: 0.95}})), 1e-6)
+	}
+	c := regress(t, d, Regression{Correct: Share{Value: 0.95}, Classical: true}).Coefficients
+	require.InDeltaSlice(t, []float64{0.6793094, 1.1239616}, []float64{c[0].SE, c[1].SE}, 1e-6)
+}
+
+// world is y = 1 + 5x + noise, as in Tuoto (2022), with false links.
+type world struct {
+	wrong      float64
+	incomplete bool // a false link is to someone outside the file
+	noise      string
+	// informative makes links of high y more often gold.
+	informative bool
+}
+
+func (w world) person(r *sampler.Rand) (x, y float64) {
+	x, noise := r.Float64(), r.Normal()
+	switch {
+	case w.noise == "unequal":
+		noise *= 3 * x * x
+	case w.noise == "outliers" && r.Float64() < 0.02:
+		noise *= 15
+	case w.noise == "skewed":
+		x = math.Exp(0.6 * r.Normal())
+		noise *= x
+	}
+	return x, 1 + 5*x + noise
+}
+
+// simulate returns 1,000 links and the share of them that are right.
+func (w world) simulate(r *sampler.Rand) (d Linked, right float64) {
+	const n = 1000
+	d = Linked{Y: make([]float64, n), X: columnsOf(1, n), Names: []string{"x"}, Gold: make([]bool, n)}
+	var wrong []int
+	for i := range d.Y {
+		d.X[0][i], d.Y[i] = w.person(r)
+		if r.Float64() < w.wrong {
+			wrong = append(wrong, i)
+		} else {
+			d.Gold[i] = r.Float64() < 0.6 || w.informative && d.Y[i] > 1+5*d.X[0][i]
+		}
+	}
+	for k, i := range wrong {
+		if w.incomplete {
+			_, d.Y[i] = w.person(r)
+		} else if k > 0 { // one random cycle
+			j := wrong[r.IntN(k)]
+			d.Y[i], d.Y[j] = d.Y[j], d.Y[i]
+		}
+	}
+	return d, 1 - float64(len(wrong))/n
+}
+
+// The plain version: dense P, and least squares by QR.
+func TestEqualsDenseAlgebra(t *testing.T) {
+	const n = 300
+	r := sampler.NewRand(1, 0)
+	d := Linked{Y: make([]float64, n), X: columnsOf(2, n), Names: []string{"a", "b"}, Block: make([]string, n), Gold: slices.Repeat([]bool{true}, n)}
+	x, p, sources := mat.NewDense(n, 3, nil), mat.NewDense(n, n, nil), make([][]Source, n)
+	blocks := map[string]Share{"0": {Value: 1}, "1": {Value: 0.9}, "2": {Value: 0.6}}
+	for i := range n {
+		d.X[0][i], d.X[1][i], d.Block[i] = r.Normal()+float64(i%3), r.Float64(), fmt.Sprint(i%3)
+		d.Y[i] = d.X[0][i] - d.X[1][i] + r.Normal()
+		x.SetRow(i, []float64{1, d.X[0][i], d.X[1][i]})
+		for j := i % 3; j < n; j += 3 {
+			if p.Set(i, j, (1-blocks[d.Block[i]].Value)/(n/3-1)); i == j {
+				p.Set(i, j, blocks[d.Block[i]].Value)
+			}
+			sources[i] = append(sources[i], Source{j, p.At(i, j)})
+		}
+	}
+	var w, xw mat.Dense
+	var ols, ll, chambers, xy mat.VecDense
+	y := mat.NewVecDense(n, d.Y)
+	w.Mul(p, x)
+	xw.Mul(x.T(), &w)
+	xy.MulVec(x.T(), y)
+	require.NoError(t, errors.Join(ols.SolveVec(x, y), ll.SolveVec(&w, y), chambers.SolveVec(&xw, &xy)))
+	for correction, want := range map[Correction][]float64{LahiriLarsen: ll.RawVector().Data, Chambers: chambers.RawVector().Data} {
+		require.InDeltaSlice(t, want, estimates(regress(t, d, Regression{Correction: correction, Blocks: blocks})), 1e-10)
+		require.InDeltaSlice(t, want, estimates(regress(t, d, Regression{Correction: correction, Sources: sources})), 1e-10)
+
+		// An uncertain share adds its SE times the estimate's derivative.
+		with := func(s Share) RegressionFit {
+			return regress(t, d, Regression{Correction: Chambers, Blocks: map[string]Share{"0": {Value: 1}}, Correct: s})
+		}
+		known, moved, uncertain := with(Share{Value: 0.8}).Coefficients[1], with(Share{Value: 0.8 + 1e-6}).Coefficients[1], with(Share{Value: 0.8, SE: 0.05}).Coefficients[1]
+		require.InEpsilon(t, math.Hypot(known.SE, 0.05*(moved.Estimate-known.Estimate)/1e-6), uncertain.SE, 1e-5)
+	}
+	naive := regress(t, d, Regression{Correction: Naive})
+	for _, correction := range corrections {
+		fit := regress(t, d, Regression{Correction: correction, Correct: Share{Value: 1}})
+		require.InDeltaSlice(t, ols.RawVector().Data, estimates(fit), 1e-12)
+		require.InDeltaSlice(t, naive.Covariance[1], fit.Covariance[1], 1e-12)
+	}
+
+	// HC3 is the sum of the squared changes from leaving out each row.
+	jackknife := 0.0
+	for i := range n {
+		less := d
+		less.Y = slices.Clone(d.Y)
+		less.Y[i] = math.NaN()
+		fit := regress(t, less, Regression{Correction: Naive})
+		require.Equal(t, [2]int{n - 1, 1}, [2]int{fit.Rows, fit.Dropped})
+		jackknife += math.Pow(fit.Coefficients[0].Estimate-naive.Coefficients[0].Estimate, 2)
+	}
+	require.InEpsilon(t, jackknife, naive.Covariance[0][0], 1e-9)
+}
+
+func TestLargeValuesLoseNoAccuracy(t *testing.T) {
+	r := sampler.NewRand(1, 0)
+	d := Linked{Y: make([]float64, 5000), X: columnsOf(3, 5000), Names: []string{"income", "flag", "close"}}
+	for i := range d.Y { // whole numbers, so that y is exact
+		d.X[0][i], d.X[1][i] = 1e9+float64(r.IntN(1e6)), float64(r.IntN(2))
+		d.X[2][i] = d.X[0][i] + float64(r.IntN(10))
+		d.Y[i] = 7 + 2*d.X[0][i] + 3*d.X[1][i] - d.X[2][i]
+	}
+	got := estimates(regress(t, d, Regression{Correct: Share{Value: 1}}))
+	require.InDeltaSlice(t, []float64{2, 3, -1}, got[1:], 1e-10)
+	require.InDelta(t, 7, got[0], 1e-5) // 1e9 is itself held to 1e-7
+}
+
+// rate is the share of the replicates in which each event happens.
+func rate(t *testing.T, replicates int, events func(r *sampler.Rand) []bool) (rates []float64) {
+	all := make([][]bool, replicates)
+	require.NoError(t, parallel.For(t.Context(), replicates, 0, func(_ context.Context, i int) error {
+		all[i] = events(sampler.NewRand(1, i))
+		return nil
+	}))
+	rates = make([]float64, len(all[0]))
+	for _, one := range all {
+		for k, happened := range one {
+			if happened {
+				rates[k] += 1 / float64(replicates)
+			}
+		}
+	}
+	return rates
+}
+
+func TestRegressionCoverage(t *testing.T) {
+	replicates := effort.Replicates(100, 2000)
+	for _, noise := range []string{"normal", "unequal", "outliers", "skewed"} {
+		for _, wrong := range []float64{0.03, 0.1, 0.2} {
+			for _, incomplete := range []bool{false, true} {
+				w := world{wrong: wrong, incomplete: incomplete, noise: noise}
+				rates := rate(t, replicates, func(r *sampler.Rand) (covered []bool) {
+					d, right := w.simulate(r)
+					audit := ShareAudited(int(r.Binomial(200, right)), 200)
+					for _, how := range []Regression{
+						{Correct: Share{Value: 1 - wrong}}, {Correct: Share{Value: right, Counted: true}}, {Correct: audit}, {Correction: LahiriLarsen, Correct: Share{Value: 1 - wrong}},
+					} {
+						for j, c := range regress(t, d, how).Coefficients {
+							covered = append(covered, c.Lower <= float64(1+4*j) && float64(1+4*j) <= c.Upper)
+						}
+					}
+					return covered
+				})
+				t.Logf("%v: intercept and slope by rate, counted, audited, Lahiri-Larsen: %.3f", w, rates)
+				for _, covered := range rates { // the target is 93.5% to 97%
+					require.InDelta(t, 0.9525, covered, 0.0175+3*math.Sqrt(0.05*0.95/float64(replicates)))
+				}
+			}
+		}
+	}
+}
+
+func TestDiagnosticCoverage(t *testing.T) {
+	replicates := effort.Replicates(200, 2000)
+	rejects := func(w world, classical bool) float64 {
+		return rate(t, replicates, func(r *sampler.Rand) []bool {
+			d, right := w.simulate(r)
+			test, err := DiagnoseLinks(t.Context(), d, Regression{Correct: Share{Value: right, Counted: true}, Classical: classical})
+			require.NoError(t, err)
+			return []bool{test.PValue < 0.05}
+		})[0]
+	}
+	for _, w := range []world{{wrong: 0.03}, {wrong: 0.1, incomplete: true, noise: "unequal"}, {wrong: 0.2, incomplete: true, noise: "outliers"}} {
+		effort.Covers(t, fmt.Sprintf("%+v", w), int(math.Round((1-rejects(w, false))*float64(replicates))), replicates)
+	}
+	// The thesis's variance is right when no link is false.
+	effort.Covers(t, "classical", int(math.Round((1-rejects(world{}, true))*float64(replicates))), replicates)
+	require.Greater(t, rejects(world{wrong: 0.03, informative: true}, false), 0.9)
+}
+
+func TestBadRegressions(t *testing.T) {
+	good, _ := world{}.simulate(sampler.NewRand(1, 0))
+	n, x, share := len(good.Y), good.X[0], Regression{Correct: Share{Value: 0.95}}
+	with := func(columns ...[]float64) Linked {
+		return Linked{Y: good.Y, X: columns, Names: []string{"a", "b", "c"}[:len(columns)]}
+	}
+	twice, other := make([]float64, n), slices.Clone(x)
+	floats.AddScaled(twice, 2, x)
+	slices.Reverse(other)
+	for _, c := range []struct {
+		want string
+		Linked
+		Regression
+	}{
+		{`"b" is constant`, with(x, slices.Repeat([]float64{0.1}, n)), share},
+		{`"c" is a combination of "a";`, with(x, other, twice), share},
+		{"infinite", with(append([]float64{math.Inf(1)}, x[1:]...)), share},
+		{"2 usable rows are too few", Linked{Y: []float64{1, 2, math.NaN()}, X: [][]float64{{1, 3, 4}}, Names: []string{"x"}}, share},
+		{"999 values", with(x[1:]), share},
+		{"1 to 500 covariates", with(), share},
+		{"above 0 and at most 1", good, Regression{}},
+		{"above 0 and at most 1", good, Regression{Correction: Chambers, Correct: Share{Value: 1.2}}},
+		{"above 0 and at most 1", good, Regression{Correct: ShareBetween(0.9, 0.8)}},
+		{"above 0 and at most 1", good, Regression{Correct: ShareAudited(0, 0)}},
+		{"no link is marked as gold", with(x), Regression{Correction: Gold}},
+		{"no blocks", good, Regression{Blocks: map[string]Share{"a": {Value: 1}}}},
+		{"list the row's own", good, Regression{Correction: Chambers, Sources: make([][]Source, n)}},
+		{"variance is negative", good, Regression{Correct: Share{Value: 0.5}, Classical: true}},
+	} {
+		_, err := Regress(t.Context(), c.Linked, c.Regression)
+		require.ErrorContains(t, err, c.want)
+	}
+	require.Equal(t, []string{sampler.Boundary, sampler.PoorFit}, codes(regress(t, good, Regression{Correct: Share{Value: 0.5}}).Warnings))
+	good.Gold = slices.Repeat([]bool{true}, n)
+	_, err := DiagnoseLinks(t.Context(), good, share)
+	require.ErrorContains(t, err, "every link is gold")
+	require.Zero(t, regress(t, Linked{Y: make([]float64, n), X: good.X, Names: good.Names}, share).Coefficients[1].SE)
+}
+
+// Two files linked on weak fields, with x in one and y in the other.
+func TestPooledRegressionCoverage(t *testing.T) {
+	replicates := effort.Replicates(20, 300)
+	rates := rate(t, replicates, func(r *sampler.Rand) []bool {
+		records := Records(people.Scenario{Entities: 500, Overlap: []float64{0, 1, 1, 4}, Distort: people.Errors(3)}.Simulate(r))
+		values := make([][2]float64, 500)
+		for i := range values {
+			values[i][0], values[i][1] = world{}.person(r)
+		}
+		for i, entity := range records.Columns["entity"] {
+			e, _ := strconv.Atoi(entity)
+			records.Columns["v"] = append(records.Columns["v"], fmt.Sprint(values[e][records.File[i][0]-'A']))
+		}
+		cfg := sampler.Config{Seed: r.Uint64(), Chains: 2, Draws: 150, Warmup: 50, Workers: 1}
+		out := link(t, records, Options{Fields: append(fieldsOf(Text, "gname fname"), Field{Name: "age", Kind: Exact}), Workers: 1}, Linkage{}, cfg)
+		m := PooledRegression{Y: Variable{"v", "B"}, X: []Variable{{"v", "A"}}, Linkages: 30}
+		require.NoError(t, m.Fit(t.Context(), out.Linkage, cfg))
+		slope := summary(t, m.Posterior(), "v[A]")
+		share, err := out.Share(out.links)
+		require.NoError(t, err)
+		joined, err := records.Join(out.links.Partition(), m.Y, m.X, nil)
+		require.NoError(t, err)
+		single := regress(t, joined, Regression{Correct: share}).Coefficients[1]
+		return []bool{slope.Lower <= 5 && 5 <= slope.Upper, single.Lower <= 5 && 5 <= single.Upper}
+	})
+	t.Logf("coverage pooled, and from the best linkage with its share: %.3f", rates)
+	for _, covered := range rates { // pooling counts the false links twice, so it may cover more
+		require.Greater(t, covered, 0.95-3.5*math.Sqrt(0.05*0.95/float64(replicates)))
+	}
+}
+
+func FuzzReadLinked(f *testing.F) {
+	f.Add("y,x,gold,block\n1,2,1,a\n2,NA,0,a\n3,5,1,b\n4,4,1,b\n1e3,7,1,b\n")
+	f.Fuzz(func(t *testing.T, text string) {
+		d, err := ReadLinked(strings.NewReader(text), sampler.Format{}, Columns{"y", []string{"x"}, "gold", "block"})
+		for i := 0; i < len(corrections) && err == nil; i++ {
+			fit, _ := Regress(t.Context(), d, Regression{Correction: corrections[i], Correct: Share{Value: 0.9}})
+			require.NotContains(t, fit.String(), "NaN")
+		}
+	})
+}
+
+func BenchmarkRegress(b *testing.B) {
+	for _, size := range [][2]int{{1_000_000, 2}, {10_000_000, 2}, {10_000_000, 10}} {
+		b.Run(fmt.Sprintf("rows=%d/covariates=%d", size[0], size[1]), func(b *testing.B) {
+			r, d := sampler.NewRand(1, 0), Linked{Y: make([]float64, size[0]), X: columnsOf(size[1], size[0])}
+			for j, column := range d.X {
+				d.Names = append(d.Names, fmt.Sprint("x", j))
+				for i := range column {
+					column[i] = r.Float64()
+					d.Y[i] += column[i] + r.Float64()
+				}
+			}
+			b.ReportAllocs()
+			for b.Loop() {
+				regress(b, d, Regression{Correct: Share{Value: 0.95}})
+			}
+		})
+	}
+}

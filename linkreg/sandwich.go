@@ -1,0 +1,214 @@
+package linkreg
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/unseen/unseen/internal/fault"
+)
+
+// leastDF is where the rows' skewness stops widening an interval, and draws a warning.
+const leastDF = 4
+
+// spread is the variance of centred coefficients, and the degrees of freedom of each
+// usual one.
+type spread struct {
+	centred *mat.Dense
+	df      []float64
+}
+
+// influence is the working space for each row's effect on the coefficients.
+type influence struct {
+	*equations
+	effects, solved   [][]float64 // by coefficient
+	leverage, shifted []float64
+	// pulls is, by block, minus the derivative of the equations by the block's keep.
+	pulls   [][]float64
+	squares float64 // of the residuals
+}
+
+func (e *equations) newInfluence() *influence {
+	p := len(e.beta)
+	return &influence{
+		equations: e, effects: columnsOf(p, chunkRows), solved: columnsOf(p, chunkRows), pulls: columnsOf(max(1, len(e.blocks)), p),
+		leverage: make([]float64, chunkRows), shifted: make([]float64, chunkRows),
+	}
+}
+
+// measure sets the effects of the loaded chunk: how far the coefficients move when a
+// row is left out (HC3 of MacKinnon and White 1985), and by way of its block's mean.
+func (f *influence) measure() {
+	f.setResiduals()
+	n := len(f.at)
+	f.squares += floats.Dot(f.residuals, f.residuals)
+	leverage := f.leverage[:n]
+	clear(leverage)
+	for j := range f.solved {
+		solved, row := f.solved[j][:n], f.inverse.RawRowView(j)
+		floats.ScaleTo(solved, row[0], f.z[0])
+		for k := 1; k < len(row); k++ {
+			floats.AddScaled(solved, row[k], f.z[k])
+		}
+		for k, w := range f.w[j] {
+			leverage[k] += w * solved[k]
+		}
+	}
+	for k, h := range leverage {
+		leverage[k] = f.residuals[k] / max(1-h, 0.01)
+	}
+	for j := range f.effects {
+		f.effects[j] = floats.MulTo(f.effects[j][:n], f.solved[j][:n], leverage)
+	}
+	if f.Sources == nil && f.Correction != Naive && f.Correction != Gold {
+		f.throughMeans()
+	}
+}
+
+func (f *influence) throughMeans() {
+	fitted := f.shifted[:len(f.at)] // each row's fit, less its block's
+	clear(fitted)
+	for j := 1; j < len(f.beta); j++ {
+		floats.AddScaled(fitted, f.beta[j], f.x[j])
+	}
+	if f.blockOf == nil {
+		for j, z := range f.z {
+			f.pulls[0][j] += floats.Dot(z, fitted)
+		}
+		floats.AddScaled(f.effects[0], -(1-f.blocks[0].keep)/f.rows, fitted)
+		return
+	}
+	for k := range fitted {
+		b := &f.blocks[f.block[k]]
+		deviation := fitted[k] - floats.Dot(b.mean[1:], f.beta[1:])
+		for j, z := range f.z {
+			row := f.inverse.RawRowView(j)
+			f.pulls[f.block[k]][j] += z[k] * deviation
+			f.effects[j][k] -= (1 - b.keep) * deviation * (row[0] + floats.Dot(row[1:], b.mean[1:]))
+		}
+	}
+}
+
+func addProducts(sums *mat.Dense, columns [][]float64) {
+	for j, column := range columns {
+		row := sums.RawRowView(j)
+		for k := range j + 1 {
+			row[k] += floats.Dot(column, columns[k])
+			sums.Set(k, j, row[k])
+		}
+	}
+}
+
+// addShares adds the variance from the shares being uncertain. The sandwich already
+// has that of each link being right by chance, which a Counted share takes away.
+func (f *influence) addShares(variance *mat.Dense, sandwich bool) {
+	p := len(f.beta)
+	of, count := f.shares()
+	errors, counted := columnsOf(count, p), mat.NewDense(p, p, nil)
+	for at, b := range f.blocks {
+		var slope mat.VecDense
+		slope.MulVec(f.inverse, mat.NewVecDense(p, f.pulls[at]))
+		floats.AddScaled(errors[of[at]], b.SE*b.slope, slope.RawVector().Data)
+		if b.Counted && sandwich {
+			counted.RankOne(counted, b.slope*b.slope*b.Value*(1-b.Value)/b.rows, &slope, &slope)
+		}
+	}
+	scale := 1.0 // in expectation it is under half of the sandwich
+	for j := range p {
+		if counted.At(j, j) > variance.At(j, j)/2 {
+			scale = min(scale, variance.At(j, j)/2/counted.At(j, j))
+		}
+	}
+	counted.Scale(scale, counted)
+	variance.Sub(variance, counted)
+	for _, e := range errors {
+		variance.RankOne(variance, 1, mat.NewVecDense(p, e), mat.NewVecDense(p, e))
+	}
+}
+
+func (e *equations) variance(ctx context.Context) (spread, error) {
+	p := len(e.beta)
+	f, v := e.newInfluence(), spread{mat.NewDense(p, p, nil), slices.Repeat([]float64{e.used - float64(p)}, p)}
+	second, third, scale := make([]float64, p), make([]float64, p), make([]float64, p)
+	for j := range scale { // so that cubes stay in range
+		scale[j] = 1 / math.Sqrt(max(math.Abs(e.inverse.At(j, j))*e.yy, 1e-300))
+	}
+	err := e.each(ctx, func() {
+		f.measure()
+		addProducts(v.centred, f.effects)
+		for j := 1; j < p; j++ {
+			floats.AddScaled(f.effects[0], -e.centre[j], f.effects[j])
+		}
+		for j, effects := range f.effects {
+			squares, cubes := 0.0, 0.0
+			for _, effect := range effects {
+				u := effect * scale[j]
+				squares, cubes = squares+u*u, cubes+u*u*u
+			}
+			second[j], third[j] = second[j]+squares, third[j]+cubes
+		}
+	})
+	if err != nil {
+		return v, err
+	}
+	for j := 0; j < p && !e.Classical; j++ {
+		// To second order, a t interval loses coverage by the squared skewness of the
+		// estimate, and these degrees of freedom win that back at the 95% level.
+		if df := 1.12 * math.Pow(second[j], 3) / (third[j] * third[j]); df > 0 {
+			v.df[j] = min(v.df[j], max(df, leastDF))
+		}
+	}
+	if e.Classical {
+		v.centred, _, err = f.classical()
+	}
+	if err == nil {
+		f.addShares(v.centred, !e.Classical)
+	}
+	return v, err
+}
+
+// classical is σ² A⁻¹ Z'Z A⁻ᵀ. For PseudoOLS that is equation 1.8 of Tuoto (2022).
+func (f *influence) classical() (v *mat.Dense, sigma2 float64, err error) {
+	sigma2 = f.squares / (f.used - float64(len(f.beta)))
+	if f.Correction == PseudoOLS && f.blocks[0].Value < 1 {
+		if sigma2 = f.errorVariance(); sigma2 < 0 {
+			return nil, 0, fault.NoEstimate("the corrected error variance is negative: the data fit better than a share of %.3g correct links allows; check that share, or use the default variance", f.blocks[0].Value)
+		}
+	}
+	v = new(mat.Dense)
+	v.Product(f.inverse, f.zz, f.inverse.T())
+	v.Scale(sigma2, v)
+	return v, sigma2, nil
+}
+
+// varianceOfGap is that of gold's coefficients less e's, which are of PseudoOLS.
+func (e *equations) varianceOfGap(ctx context.Context, gold *equations) (*mat.Dense, error) {
+	p := len(e.beta)
+	f, g, v := e.newInfluence(), gold.newInfluence(), mat.NewDense(p, p, nil)
+	err := e.each(ctx, func() {
+		gold.load(e.at[0] - e.at[0]%chunkRows)
+		f.measure()
+		g.measure()
+		for j, effects := range f.effects {
+			floats.Sub(effects, g.effects[j])
+		}
+		addProducts(v, f.effects)
+	})
+	if err != nil {
+		return nil, err
+	}
+	if e.Classical { // equation 1.10 makes the covariance σ² A⁻¹
+		var sigma2 float64
+		if v, sigma2, err = f.classical(); err != nil {
+			return nil, err
+		}
+		v.Apply(func(j, k int, x float64) float64 {
+			return x + sigma2*(gold.inverse.At(j, k)-e.inverse.At(j, k)-e.inverse.At(k, j))
+		}, v)
+	}
+	f.addShares(v, !e.Classical)
+	return v, nil
+}
