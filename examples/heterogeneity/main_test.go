@@ -1,0 +1,54 @@
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/unseen/unseen/examples/internal/apptest"
+	"github.com/unseen/unseen/internal/shared"
+	"github.com/unseen/unseen/sampler"
+)
+
+func TestDefaultData(t *testing.T) {
+	out := apptest.JSON(t, program, "-model", "sfm")
+	require.Len(t, out.Results, 4)
+	for i, size := range []float64{12_093, 10_073, 117_678} {
+		r := out.Results[i]
+		require.Contains(t, r.Data, "simulated")
+		require.InDelta(t, size, r.Params["N"]["estimate"], 3*r.Params["N"]["sd"])
+		require.Empty(t, r.Warnings)
+	}
+	fromFile := apptest.JSON(t, program, "-model", "sfm,npml", "-data", shared.Path(t, "data/counts/rotterdam.csv"))
+	require.Equal(t, fromFile.Results[0], out.Results[3], "the table is typed right, and the seed fixes the result")
+	require.InEpsilon(t, 4208, fromFile.Find(t, "npml").Params["N"]["estimate"], 0.001)
+}
+
+func TestReportAndDraws(t *testing.T) {
+	file := apptest.File(t, "own.csv", "captures;frequency\n1;90\n2;40\n3;35\n4;20\n5;9\n6;4\n")
+	dir, page := apptest.Report(t, program, "-data", file, "-model", "sfm-trimmed,sfm-discounted", "-min-rate", "0.3")
+	for _, want := range []string{"Posteriors of N", "Genuine singletons", "N against MinRate", "cannot tell behavioural from spurious", "fewer than 0.3 captures"} {
+		require.Contains(t, page, want)
+	}
+	f, err := os.Open(filepath.Join(dir, "draws-own-sfm-trimmed.csv"))
+	require.NoError(t, err)
+	p, err := sampler.ReadCSV(f, sampler.Format{})
+	require.NoError(t, err)
+	require.NoError(t, f.Close())
+	require.Equal(t, []string{"N", "unseen", "N_net", "genuine_singletons", "psi", "classes", "beta"}, p.Names())
+}
+
+func TestLiftedMinRateAndAFailedModel(t *testing.T) {
+	out := apptest.JSON(t, program, "-data", apptest.File(t, "a.csv", "captures,frequency\n1,50\n2,30\n"), "-model", "sfm,sfm-discounted", "-min-rate", "0")
+	require.Contains(t, out.Find(t, "sfm").Warnings[0].Message, "no MinRate")
+	require.Equal(t, sampler.NoEstimate, out.Find(t, "sfm-discounted").Warnings[0].Code)
+}
+
+func TestBadInput(t *testing.T) {
+	apptest.Fails(t, program, "more than once", "-data", apptest.File(t, "a.csv", "captures,frequency\n1,50\n"))
+	apptest.Fails(t, program, "line 3", "-data", apptest.File(t, "a.csv", "captures,frequency\n1,50\n2,-1\n"))
+	apptest.Fails(t, program, "0 for no minimum", "-min-rate", "-1")
+	apptest.Fails(t, program, "MinRate is 500", "-min-rate", "500")
+}
