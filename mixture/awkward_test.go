@@ -39,6 +39,9 @@ func requireAllSound(t *testing.T, f capture.Frequencies) {
 			requireSound(t, v.model(Collapsed, minRate), f, brief)
 		}
 		for _, inflation := range inflations {
+			if !long() && minRate == NoMinRate && inflation != Discounted {
+				continue
+			}
 			e, err := NPML(t.Context(), f, Assumptions{inflation, minRate}, sampler.Config{Draws: 40})
 			if errors.Is(err, sampler.ErrNoEstimate) {
 				continue
@@ -82,7 +85,7 @@ func TestRandomTablesGiveSoundResults(t *testing.T) {
 func TestExtremeOptionsGiveSoundResults(t *testing.T) {
 	tiny, huge := capture.Gamma{Shape: 1e-12, Rate: 1e12}, capture.Gamma{Shape: 1e12, Rate: 1e-12}
 	for _, inflation := range inflations {
-		for _, method := range []Method{Collapsed, Gibbs} {
+		for _, method := range []Method{Collapsed, Gibbs}[:effort.Replicates(1, 2)] { // the first includes the second's sweep
 			for _, m := range []SparseFinite{
 				{Concentration: 1e-12}, {Concentration: 1e12}, {MinRate: 1e-6}, {MinRate: 100}, {MaxClasses: 2}, {MaxClasses: 100},
 				{Lambda: RatePrior{1e-3, tiny}}, {Lambda: RatePrior{1e3, tiny}}, {Lambda: RatePrior{1e3, capture.Gamma{Shape: 1e6, Rate: 1}}},
