@@ -14,10 +14,10 @@ import (
 	"github.com/unseen/unseen/sampler"
 )
 
-// Regression is a fit of [Regress]. Its Estimate is the Horvitz-Thompson N, the
+// RegressionFit is a fit of [Regress]. Its Estimate is the Horvitz-Thompson N, the
 // sum over units of 1/P(seen), with the variance of van der Heijden et al. (2003)
 // and a log-normal interval.
-type Regression struct {
+type RegressionFit struct {
 	Estimate
 	// Coefficients act on the log of a unit's mean number of captures.
 	Coefficients []Coefficient
@@ -39,7 +39,7 @@ type Coefficient struct {
 
 // Group is the estimate for the units with one value of a covariate.
 type Group struct {
-	Label string
+	Name string
 	Estimate
 }
 
@@ -49,7 +49,7 @@ type Group struct {
 //
 // If the covariates single out units of which none was recaptured, N diverges
 // and the error matches [sampler.ErrNoEstimate].
-func Regress(ctx context.Context, u Units, law Law, covariates ...string) (*Regression, error) {
+func Regress(ctx context.Context, u Units, law Law, covariates ...string) (*RegressionFit, error) {
 	if law.Family != PoissonFamily && law.Family != GeometricFamily {
 		return nil, fault.Input("regression is for PoissonFamily and GeometricFamily only")
 	}
@@ -65,7 +65,7 @@ func Regress(ctx context.Context, u Units, law Law, covariates ...string) (*Regr
 		return nil, err
 	}
 	model := &truncatedRegression{law.Family, slices.Clone(u.Captures), d}
-	fit := &Regression{model: model, theta: make([]float64, len(d.names))}
+	fit := &RegressionFit{model: model, theta: make([]float64, len(d.names))}
 	fit.theta[0] = math.Log(data.roughMean())
 	if fit.covariance, fit.LogLikelihood, err = model.maximise(ctx, fit.theta); err != nil {
 		return nil, err
@@ -92,7 +92,7 @@ func Regress(ctx context.Context, u Units, law Law, covariates ...string) (*Regr
 }
 
 // coefficients undoes the centring and scaling of the design.
-func (r *Regression) coefficients() []Coefficient {
+func (r *RegressionFit) coefficients() []Coefficient {
 	d := r.model.design
 	out := make([]Coefficient, len(d.names))
 	for j, name := range d.names {
@@ -106,12 +106,12 @@ func (r *Regression) coefficients() []Coefficient {
 	return out
 }
 
-func (r *Regression) variance(gradient []float64) float64 {
+func (r *RegressionFit) variance(gradient []float64) float64 {
 	g := mat.NewVecDense(len(gradient), gradient)
 	return mat.Inner(g, r.covariance, g)
 }
 
-func (r *Regression) horvitzThompson(rows []int) Estimate {
+func (r *RegressionFit) horvitzThompson(rows []int) Estimate {
 	var unseen, binomial, least float64 = 0, 0, 1
 	gradient := make([]float64, len(r.theta))
 	for _, i := range rows {
@@ -130,7 +130,7 @@ func (r *Regression) horvitzThompson(rows []int) Estimate {
 
 // By returns N for each value of a covariate of the fitted units, which need not
 // be in the model, in sorted order of label.
-func (r *Regression) By(u Units, covariate string) ([]Group, error) {
+func (r *RegressionFit) By(u Units, covariate string) ([]Group, error) {
 	if r == nil || r.model == nil || !slices.Equal(u.Captures, r.model.captures) {
 		return nil, fault.Input("By needs the units that the regression was fitted to")
 	}

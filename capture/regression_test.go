@@ -28,7 +28,7 @@ func TestNetherlandsImmigrants(t *testing.T) {
 	require.InDelta(t, -848.450, full.LogLikelihood, 0.001)
 	groups, err := full.By(u, "gender")
 	require.NoError(t, err)
-	require.Equal(t, "female", groups[0].Label)
+	require.Equal(t, "female", groups[0].Name)
 	require.InDelta(t, full.N, groups[0].N+groups[1].N, 1e-6)
 }
 

@@ -21,7 +21,7 @@ func scenario(entities int, overlap ...float64) Records {
 	return Records(people.Scenario{Entities: entities, Overlap: overlap, Distort: people.Errors(1)}.Simulate(sampler.NewRand(1, 0)))
 }
 
-func refused(t *testing.T, records Records, o Options, want string) {
+func refused(t *testing.T, records Records, o CompareOptions, want string) {
 	t.Helper()
 	_, err := Compare(t.Context(), records, o)
 	require.ErrorIs(t, err, sampler.ErrInput)
@@ -35,7 +35,7 @@ func warned(t *testing.T, out outcome, want string) {
 
 func TestFilesThatShareNobody(t *testing.T) {
 	for _, n := range []int{300, 4000} {
-		out := link(t, scenario(n, 0, 1, 1, 0), Options{Fields: personFields}, Linkage{}, quick)
+		out := link(t, scenario(n, 0, 1, 1, 0), CompareOptions{Fields: personFields}, Linkage{}, quick)
 		require.Equal(t, n, slices.Max(out.links.Partition()))
 		require.InDelta(t, n, summary(t, out.Posterior(), "entities").Mean, 1)
 	}
@@ -43,9 +43,9 @@ func TestFilesThatShareNobody(t *testing.T) {
 
 func TestTinyFiles(t *testing.T) {
 	one := Records{[]string{"A", "B"}, map[string][]string{"name": {"Ana", "ANA"}}}
-	warned(t, link(t, one, Options{Fields: fieldsOf(Text, "name")}, Linkage{}, quick), "too few")
-	refused(t, Records{[]string{"A"}, map[string][]string{"name": {"Ana"}}}, Options{Fields: fieldsOf(Text, "name")}, "only one record")
-	refused(t, Records{}, Options{Fields: personFields}, "from 1 to")
+	warned(t, link(t, one, CompareOptions{Fields: fieldsOf(Text, "name")}, Linkage{}, quick), "too few")
+	refused(t, Records{[]string{"A"}, map[string][]string{"name": {"Ana"}}}, CompareOptions{Fields: fieldsOf(Text, "name")}, "only one record")
+	refused(t, Records{}, CompareOptions{Fields: personFields}, "from 1 to")
 	for _, text := range []string{"", "name\n"} {
 		_, err := ReadRecords(strings.NewReader(text), sampler.Format{}, "A", nil)
 		require.ErrorIs(t, err, sampler.ErrInput)
@@ -70,7 +70,7 @@ func TestTenFilesOfSixRows(t *testing.T) {
 			}
 		}
 	}
-	out := link(t, records, Options{Fields: personFields}, Linkage{}, quick)
+	out := link(t, records, CompareOptions{Fields: personFields}, Linkage{}, quick)
 	require.Equal(t, 1.0, out.F1)
 	require.Equal(t, float64(len(seen)), summary(t, out.Posterior(), "entities").Median)
 }
@@ -80,12 +80,12 @@ func TestUselessFields(t *testing.T) {
 	n := len(records.File)
 	records.Columns["blank"], records.Columns["same"] = make([]string, n), slices.Repeat([]string{"x"}, n)
 	records.Columns["gname"][5] = strings.Repeat("é", 10_000)
-	out := link(t, records, Options{Fields: append(fieldsOf(Text, "blank same"), personFields...)}, Linkage{}, quick)
+	out := link(t, records, CompareOptions{Fields: append(fieldsOf(Text, "blank same"), personFields...)}, Linkage{}, quick)
 	require.Greater(t, out.F1, 0.99)
 	warned(t, out, `"blank" is missing in every record`)
 	warned(t, out, "over 256 characters")
-	refused(t, records, Options{Fields: fieldsOf(Text, "blank")}, "no two records")
-	warned(t, link(t, records, Options{Fields: fieldsOf(Exact, "sex age")}, Linkage{}, quick), "add fields that tell people apart")
+	refused(t, records, CompareOptions{Fields: fieldsOf(Text, "blank")}, "no two records")
+	warned(t, link(t, records, CompareOptions{Fields: fieldsOf(Exact, "sex age")}, Linkage{}, quick), "add fields that tell people apart")
 }
 
 func TestIdenticalRecords(t *testing.T) {
@@ -94,19 +94,19 @@ func TestIdenticalRecords(t *testing.T) {
 		copies.Columns[people.Columns[f]] = slices.Repeat([]string{value}, 500)
 	}
 	short := sampler.Config{Seed: 1, Draws: 12, Warmup: 10, Chains: 1}
-	warned(t, link(t, copies, Options{Fields: personFields}, Linkage{}, short), "add fields that tell people apart")
+	warned(t, link(t, copies, CompareOptions{Fields: personFields}, Linkage{}, short), "add fields that tell people apart")
 
 	among := scenario(2500, 0, 1, 1, 1).Append(copies)
-	out := link(t, among, Options{Fields: personFields, Duplicates: []string{"A"}}, Linkage{}, short)
+	out := link(t, among, CompareOptions{Fields: personFields, Duplicates: []string{"A"}}, Linkage{}, short)
 	warned(t, out, "one entity has 500 records")
 	require.Greater(t, out.F1, 0.99)
-	warned(t, link(t, among, Options{Fields: personFields}, Linkage{}, short), "499 records of the file \"A\" repeat another")
+	warned(t, link(t, among, CompareOptions{Fields: personFields}, Linkage{}, short), "499 records of the file \"A\" repeat another")
 }
 
 func TestAwkwardRules(t *testing.T) {
 	records := simulated(1, 200, 1)
 	records.Columns["blank"], records.Columns["source"] = make([]string, len(records.File)), records.File
-	with := func(rules ...Rule) Options { return Options{Fields: personFields, Rules: rules} }
+	with := func(rules ...Rule) CompareOptions { return CompareOptions{Fields: personFields, Rules: rules} }
 	phone, source := Rule{Equal: []string{"phone"}}, Rule{Equal: []string{"source"}}
 	refused(t, records, with(Rule{Equal: []string{"blank"}}), "no pair of records meets")
 	refused(t, records, with(Rule{Similar: []string{"entity"}}), "not among the fields")
@@ -126,7 +126,7 @@ func TestAwkwardRules(t *testing.T) {
 }
 
 func TestGiantComponentStaysIndexed(t *testing.T) {
-	o := Options{Fields: personFields, Rules: []Rule{{Equal: []string{"gname"}}, {Equal: []string{"fname"}}, {Equal: []string{"postcode"}}}, Transitive: true}
+	o := CompareOptions{Fields: personFields, Rules: []Rule{{Equal: []string{"gname"}}, {Equal: []string{"fname"}}, {Equal: []string{"postcode"}}}, Transitive: true}
 	out := link(t, simulated(1, 2000, 2), o, Linkage{}, quick)
 	candidates, all := out.comparisons.Pairs()
 	require.Less(t, candidates, all/25)
@@ -135,7 +135,7 @@ func TestGiantComponentStaysIndexed(t *testing.T) {
 
 func TestBadOptions(t *testing.T) {
 	nan := func(string, string) float64 { return math.NaN() }
-	for want, o := range map[string]Options{
+	for want, o := range map[string]CompareOptions{
 		"names no field":   {},
 		"given twice":      {Fields: fieldsOf(Text, "x X")},
 		"rising":           {Fields: []Field{{Name: "x", Cuts: []float64{1, 0}}}},
@@ -149,9 +149,9 @@ func TestBadOptions(t *testing.T) {
 	} {
 		refused(t, few, o, want)
 	}
-	refused(t, simulated(1, 20, 0), Options{Fields: fieldsOf(Number, "age")}, `row 1 of file "A"`)
+	refused(t, simulated(1, 20, 0), CompareOptions{Fields: fieldsOf(Number, "age")}, `row 1 of file "A"`)
 
-	c, err := Compare(t.Context(), few, Options{Fields: fewFields, Duplicates: []string{"A"}, Matches: [][2]int{{0, 1}}})
+	c, err := Compare(t.Context(), few, CompareOptions{Fields: fewFields, Duplicates: []string{"A"}, Matches: [][2]int{{0, 1}}})
 	require.NoError(t, err)
 	for _, m := range []Linkage{
 		{Method: 7}, {Overlap: map[string]float64{"11": 1}}, {Overlap: map[string]float64{"110": 0}}, {Sizes: map[string][]float64{"B": {1, 1}}},
@@ -169,7 +169,7 @@ func TestSameForAnyWorkers(t *testing.T) {
 	var want bytes.Buffer
 	for _, workers := range []int{1, 3} {
 		var got bytes.Buffer
-		out := link(t, records, Options{Fields: fieldsOf(Exact, "gname fname phone postcode"), Workers: workers}, Linkage{}, sampler.Config{Seed: 1, Warmup: 10, Draws: 20, Workers: workers})
+		out := link(t, records, CompareOptions{Fields: fieldsOf(Exact, "gname fname phone postcode"), Workers: workers}, Linkage{}, sampler.Config{Seed: 1, Warmup: 10, Draws: 20, Workers: workers})
 		require.NoError(t, out.Posterior().WriteCSV(&got))
 		require.NoError(t, out.links.WriteCSV(&got))
 		if workers == 1 {
@@ -182,9 +182,9 @@ func TestSameForAnyWorkers(t *testing.T) {
 func TestCancel(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	stop := Field{Name: "phone", Cuts: []float64{0}, Distance: func(string, string) float64 { cancel(); return 1 }}
-	_, err := Compare(ctx, simulated(1, 300, 1), Options{Fields: []Field{stop}})
+	_, err := Compare(ctx, simulated(1, 300, 1), CompareOptions{Fields: []Field{stop}})
 	require.ErrorIs(t, err, context.Canceled)
-	out := link(t, few, Options{Fields: fewFields}, Linkage{}, quick)
+	out := link(t, few, CompareOptions{Fields: fewFields}, Linkage{}, quick)
 	_, err = out.Estimate(ctx, Loss{})
 	require.ErrorIs(t, err, context.Canceled)
 	require.ErrorIs(t, out.Fit(ctx, out.comparisons, sampler.Config{}), context.Canceled)

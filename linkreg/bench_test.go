@@ -17,7 +17,7 @@ import (
 // BenchmarkThesis times whole fits of the thesis's model with a new seed each. As
 // for multilink, the comparisons are made beforehand.
 func BenchmarkThesis(b *testing.B) {
-	for name, o := range map[string]Options{
+	for name, o := range map[string]CompareOptions{
 		"three-files":            {Rules: []Rule{{}}},
 		"three-files-duplicates": {Rules: []Rule{{Similar: []string{"gname", "fname"}}}, Transitive: true, Duplicates: []string{"A", "B", "C"}},
 	} {
@@ -61,7 +61,7 @@ func BenchmarkScale(b *testing.B) {
 			for b.Loop() {
 				records, err := ReadRecords(bytes.NewReader(text), sampler.Format{}, "", personFields)
 				require.NoError(b, err)
-				out = link(b, records, Options{Fields: personFields}, Linkage{}, sampler.Config{Seed: 1})
+				out = link(b, records, CompareOptions{Fields: personFields}, Linkage{}, sampler.Config{Seed: 1})
 				require.NoError(b, out.links.WriteCSV(io.Discard))
 			}
 			report(b, out)

@@ -22,8 +22,8 @@ const (
 	comparedPerKept = 40
 )
 
-// Options says what [Compare] compares. Only Fields is needed.
-type Options struct {
+// CompareOptions says what [Compare] compares. Only Fields is needed.
+type CompareOptions struct {
 	Fields []Field
 	// Duplicates names the files that may hold a person more than once;
 	// [Records.Files] gives them all. A file that is alone always may.
@@ -72,9 +72,9 @@ func (c *Comparisons) pattern(p uint32) []uint16 {
 
 // Compare finds the candidate pairs and compares them. The result refers to the
 // slices of records, which must not change while it is in use.
-func Compare(ctx context.Context, records Records, o Options) (*Comparisons, error) {
+func Compare(ctx context.Context, records Records, o CompareOptions) (*Comparisons, error) {
 	if o.MaxPairs < 0 || o.Workers < 0 {
-		return nil, fault.Input("Options.MaxPairs and Options.Workers cannot be negative")
+		return nil, fault.Input("CompareOptions.MaxPairs and CompareOptions.Workers cannot be negative")
 	}
 	o.MaxPairs = min(cmp.Or(o.MaxPairs, defaultMaxPairs), 1<<30-1)
 	k := &comparer{Comparisons: &Comparisons{records: Records{records.File, maps.Clone(records.Columns)}}, options: o}
@@ -145,7 +145,7 @@ func (l *layout) findFile(name string) (int, error) {
 func (k *comparer) prepareFields(ctx context.Context) error {
 	fields := k.options.Fields
 	if len(fields) == 0 {
-		return fault.Input("Options.Fields names no field to compare")
+		return fault.Input("CompareOptions.Fields names no field to compare")
 	}
 	patterns := float64(len(k.filePairs))
 	k.offsets = []int{0}
@@ -212,7 +212,7 @@ func (k *comparer) checkRepeats() {
 		slices.Sort(hashes)
 		repeats := len(hashes) - len(slices.Compact(hashes))
 		if expected := chance * pairsOf(k.sizes[file], 0, true); float64(repeats) > 100*expected {
-			k.warn(sampler.PoorFit, "%d records of the file %s repeat another in every field, but each is counted as a different person; if it may hold duplicates, say so in Options.Duplicates (-duplicates)", repeats, table.Quote(name))
+			k.warn(sampler.PoorFit, "%d records of the file %s repeat another in every field, but each is counted as a different person; if it may hold duplicates, say so in CompareOptions.Duplicates (-duplicates)", repeats, table.Quote(name))
 		}
 	}
 }

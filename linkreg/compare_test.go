@@ -2,6 +2,7 @@ package linkreg
 
 import (
 	"bytes"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -19,7 +20,7 @@ func levelOf(t *testing.T, f Field, a, b string) int {
 	fields := []Field{f, {Name: "id", Kind: Exact}}
 	records, err := ReadRecords(strings.NewReader("id\tx\tother\nk\t"+a+"\nk\t"+b+"\n"), sampler.Format{Delimiter: '\t', DateOrder: "dmy"}, "A", fields)
 	require.NoError(t, err)
-	c, err := Compare(t.Context(), records, Options{Fields: fields, Rules: allPairs})
+	c, err := Compare(t.Context(), records, CompareOptions{Fields: fields, Rules: allPairs})
 	require.NoError(t, err)
 	if slot := int(c.pattern(c.edges[0].pattern())[0]); slot < c.offsets[1] {
 		return slot
@@ -76,7 +77,7 @@ func TestLevels(t *testing.T) {
 func TestTotalsCountEveryPair(t *testing.T) {
 	records := simulated(1, 2000, 2)
 	fields := []Field{{Name: "phone"}, {Name: "gname"}, {Name: "age", Kind: Exact}}
-	c, err := Compare(t.Context(), records, Options{Fields: fields, Rules: allPairs, Duplicates: []string{"B"}})
+	c, err := Compare(t.Context(), records, CompareOptions{Fields: fields, Rules: allPairs, Duplicates: []string{"B"}})
 	require.NoError(t, err)
 	counted := make([]float64, len(c.totals))
 	for _, e := range c.edges {
@@ -84,7 +85,7 @@ func TestTotalsCountEveryPair(t *testing.T) {
 			counted[int(c.patternFiles[e.pattern()])*c.stride()+int(slot)] += 0.5
 		}
 	}
-	indexed, err := Compare(t.Context(), records, Options{Fields: fields, Rules: []Rule{{Equal: []string{"gname"}}}, Duplicates: []string{"B"}})
+	indexed, err := Compare(t.Context(), records, CompareOptions{Fields: fields, Rules: []Rule{{Equal: []string{"gname"}}}, Duplicates: []string{"B"}})
 	require.NoError(t, err)
 	for p := range c.filePairs {
 		require.Equal(t, c.slots(counted, p, 1), c.slots(indexed.totals, p, 1))
@@ -97,7 +98,7 @@ func TestTotalsCountEveryPair(t *testing.T) {
 }
 
 // candidatesOf lists each record's candidates.
-func candidatesOf(t *testing.T, records Records, o Options) map[[2]int32]bool {
+func candidatesOf(t *testing.T, records Records, o CompareOptions) map[[2]int32]bool {
 	c, err := Compare(t.Context(), records, o)
 	require.NoError(t, err)
 	pairs := map[[2]int32]bool{}
@@ -112,7 +113,7 @@ func candidatesOf(t *testing.T, records Records, o Options) map[[2]int32]bool {
 
 func TestRulesEqualThePlainLoop(t *testing.T) {
 	records := simulated(1, 200, 2)
-	got := candidatesOf(t, records, Options{Fields: personFields, Rules: []Rule{{Equal: []string{"postcode"}}, {Equal: []string{"sex", "age"}, Similar: []string{"occup"}}}})
+	got := candidatesOf(t, records, CompareOptions{Fields: personFields, Rules: []Rule{{Equal: []string{"postcode"}}, {Equal: []string{"sex", "age"}, Similar: []string{"occup"}}}})
 	want := map[[2]int32]bool{}
 	for i := range int32(len(records.File)) {
 		for j := range int32(len(records.File)) {
@@ -130,7 +131,7 @@ func TestRulesEqualThePlainLoop(t *testing.T) {
 
 func TestSearchFindsTheMatches(t *testing.T) {
 	records := simulated(1, 6000, 3)
-	pairs, byEntity := candidatesOf(t, records, Options{Fields: personFields}), map[string][]int32{}
+	pairs, byEntity := candidatesOf(t, records, CompareOptions{Fields: personFields}), map[string][]int32{}
 	all, lost := 0.0, 0.0
 	for i, entity := range records.Columns["entity"] {
 		for _, j := range byEntity[entity] {
@@ -142,8 +143,11 @@ func TestSearchFindsTheMatches(t *testing.T) {
 	}
 	require.Less(t, lost/all, 0.005)
 	require.Less(t, len(pairs), 40*len(records.File))
-	refused(t, records, Options{Fields: personFields, MaxPairs: 1000}, "the rule (equal in")
-	refused(t, records, Options{Fields: fieldsOf(Exact, "sex")}, "too coarse")
+	c, err := Compare(t.Context(), simulated(1, 6000, 6), CompareOptions{Fields: personFields})
+	require.NoError(t, err)
+	require.Contains(t, fmt.Sprint(c.warnings), "may have missed")
+	refused(t, records, CompareOptions{Fields: personFields, MaxPairs: 1000}, "the rule (equal in")
+	refused(t, records, CompareOptions{Fields: fieldsOf(Exact, "sex")}, "too coarse")
 }
 
 func TestAppend(t *testing.T) {
@@ -165,7 +169,7 @@ func TestLinksFile(t *testing.T) {
 }
 
 func TestAbstaining(t *testing.T) {
-	out := link(t, simulated(2, 500, 5), Options{Fields: personFields}, Linkage{}, sampler.Config{Seed: 1})
+	out := link(t, simulated(2, 500, 5), CompareOptions{Fields: personFields}, Linkage{}, sampler.Config{Seed: 1})
 	require.Greater(t, out.DecidedPrecision, out.Precision)
 	require.Less(t, out.Abstention, 0.1)
 	for _, l := range out.links {
@@ -184,7 +188,7 @@ func FuzzReadRecords(f *testing.F) {
 		fields := []Field{{Name: "name", Kind: Name}, {Name: "age", Kind: Number}, {Name: "born", Kind: Date}}
 		records, err := ReadRecords(strings.NewReader(text), sampler.Format{}, "A", fields)
 		if err == nil {
-			_, err = Compare(t.Context(), records, Options{Fields: fields})
+			_, err = Compare(t.Context(), records, CompareOptions{Fields: fields})
 		}
 		if err != nil {
 			require.ErrorIs(t, err, sampler.ErrInput)

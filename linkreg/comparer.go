@@ -22,7 +22,7 @@ const (
 // comparer is the work of one call to Compare. Records have their input positions.
 type comparer struct {
 	*Comparisons
-	options Options
+	options CompareOptions
 	file    []int32
 	columns []*column
 	units   [][]float64 // by field; see countLevels
@@ -156,6 +156,21 @@ func (k *comparer) levelIn(code uint64, f int) int {
 	return int(code / k.radix[f] % uint64(k.offsets[f+1]-k.offsets[f]+1))
 }
 
+// slotIn returns a field's slot in a code.
+func (k *comparer) slotIn(code uint64, f int) int {
+	if slot := k.offsets[f] + k.levelIn(code, f); slot < k.offsets[f+1] {
+		return slot
+	}
+	return k.stride() - 1
+}
+
+func (k *comparer) roughWeight(code uint64) (weight float64) {
+	for f := range k.fields {
+		weight += k.rough[k.slotIn(code, f)]
+	}
+	return weight
+}
+
 // full counts the pairs kept since the last call, and reports whether all the
 // gauges together have passed the limit.
 func (g *gauge) full() bool {
@@ -165,5 +180,5 @@ func (g *gauge) full() bool {
 }
 
 func (k *comparer) tooMany(culprit string) error {
-	return fault.Input("%s takes the candidate pairs past the limit of %d; give stricter rules, or raise Options.MaxPairs (-max-pairs)", culprit, k.options.MaxPairs)
+	return fault.Input("%s takes the candidate pairs past the limit of %d; give stricter rules, or raise CompareOptions.MaxPairs (-max-pairs)", culprit, k.options.MaxPairs)
 }

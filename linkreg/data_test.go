@@ -46,7 +46,7 @@ type outcome struct {
 	Accuracy
 }
 
-func link(tb testing.TB, records Records, o Options, m Linkage, cfg sampler.Config) (out outcome) {
+func link(tb testing.TB, records Records, o CompareOptions, m Linkage, cfg sampler.Config) (out outcome) {
 	tb.Helper()
 	var err error
 	out.comparisons, err = Compare(tb.Context(), records, o)

@@ -39,7 +39,7 @@ func partitions(labels []int, n int, visit func([]int)) {
 
 // logPosterior is equations 2.1 and 2.2 of the thesis for the records few, with m, u
 // and the rates integrated out. It shares no code with the sampler.
-func logPosterior(m Linkage, o Options, labels []int) (total float64) {
+func logPosterior(m Linkage, o CompareOptions, labels []int) (total float64) {
 	lg, n := special.LogGamma, float64(slices.Max(labels)+1)
 	for _, p := range slices.Concat(o.Matches, o.NonMatches) {
 		if (labels[p[0]] == labels[p[1]]) != slices.Contains(o.Matches, p) {
@@ -96,7 +96,7 @@ func logPosterior(m Linkage, o Options, labels []int) (total float64) {
 	return total + logLikelihood(m, o, labels)
 }
 
-func logLikelihood(m Linkage, o Options, labels []int) (total float64) {
+func logLikelihood(m Linkage, o CompareOptions, labels []int) (total float64) {
 	counts := map[string][]float64{}
 	for i := range labels {
 		for j := range i {
@@ -146,7 +146,7 @@ func logLikelihood(m Linkage, o Options, labels []int) (total float64) {
 	return total
 }
 
-func enumerate(m Linkage, o Options) (chances map[string]float64, all [][]int) {
+func enumerate(m Linkage, o CompareOptions) (chances map[string]float64, all [][]int) {
 	var logs []float64
 	partitions(nil, len(few.File), func(labels []int) {
 		all, logs = append(all, slices.Clone(labels)), append(logs, logPosterior(m, o, labels))
@@ -166,17 +166,17 @@ var (
 
 var exactCases = map[string]struct {
 	Linkage
-	Options
+	CompareOptions
 }{
-	"default":             {Linkage{}, Options{Rules: allPairs}},
-	"default, duplicates": {Linkage{}, Options{Rules: allPairs, Duplicates: everywhere}},
-	"thesis, duplicates":  {Linkage{Thesis: true}, Options{Rules: allPairs, Duplicates: everywhere}},
-	"flat, shared":        {Linkage{Thesis: true, Flat: true, Shared: true}, Options{Rules: allPairs, Duplicates: []string{"A"}}},
-	"indexed":             {Linkage{Thesis: true}, Options{Rules: []Rule{{Similar: []string{"x"}}}, Duplicates: []string{"B"}}},
-	"known pairs":         {Linkage{Thesis: true}, Options{Rules: allPairs, Duplicates: everywhere, Matches: [][2]int{{0, 3}, {2, 6}}, NonMatches: [][2]int{{1, 5}}}},
+	"default":             {Linkage{}, CompareOptions{Rules: allPairs}},
+	"default, duplicates": {Linkage{}, CompareOptions{Rules: allPairs, Duplicates: everywhere}},
+	"thesis, duplicates":  {Linkage{Thesis: true}, CompareOptions{Rules: allPairs, Duplicates: everywhere}},
+	"flat, shared":        {Linkage{Thesis: true, Flat: true, Shared: true}, CompareOptions{Rules: allPairs, Duplicates: []string{"A"}}},
+	"indexed":             {Linkage{Thesis: true}, CompareOptions{Rules: []Rule{{Similar: []string{"x"}}}, Duplicates: []string{"B"}}},
+	"known pairs":         {Linkage{Thesis: true}, CompareOptions{Rules: allPairs, Duplicates: everywhere, Matches: [][2]int{{0, 3}, {2, 6}}, NonMatches: [][2]int{{1, 5}}}},
 	"informative partition": {Linkage{
 		Thesis: true, Entities: func(n float64) float64 { return -math.Abs(n - 3) }, Overlap: map[string]float64{"110": 6, "001": 0.3}, Sizes: map[string][]float64{"A": {1, 3}},
-	}, Options{Rules: allPairs, Duplicates: []string{"A", "C"}}},
+	}, CompareOptions{Rules: allPairs, Duplicates: []string{"A", "C"}}},
 }
 
 // exactMoves are sweeps made of one kind of move, or as few as reach every partition.
@@ -199,7 +199,7 @@ var exactMoves = map[string]func(s *state, i int32){
 func TestSamplerEqualsEnumeration(t *testing.T) {
 	for name, c := range exactCases {
 		c.Fields = fewFields
-		chances, all := enumerate(c.Linkage, c.Options)
+		chances, all := enumerate(c.Linkage, c.CompareOptions)
 		slices.SortStableFunc(all, func(a, b []int) int { return int(math.Copysign(1, chances[fmt.Sprint(b)]-chances[fmt.Sprint(a)])) })
 		var (
 			names  []string
@@ -215,7 +215,7 @@ func TestSamplerEqualsEnumeration(t *testing.T) {
 		}
 		for move, step := range exactMoves {
 			t.Run(name+"/"+move, func(t *testing.T) {
-				posterior := sampleFew(t, c.Linkage, c.Options, step, names, events)
+				posterior := sampleFew(t, c.Linkage, c.CompareOptions, step, names, events)
 				for at, event := range events {
 					want := 0.0
 					for _, labels := range all {
@@ -243,7 +243,7 @@ func batchMeans(x []float64) (mean, se float64) {
 	return mean, math.Sqrt(se / batches / (batches - 1))
 }
 
-func sampleFew(t *testing.T, m Linkage, o Options, step func(*state, int32), names []string, events []func([]int) bool) *sampler.Posterior {
+func sampleFew(t *testing.T, m Linkage, o CompareOptions, step func(*state, int32), names []string, events []func([]int) bool) *sampler.Posterior {
 	c, err := Compare(t.Context(), few, o)
 	require.NoError(t, err)
 	// Make far the edges to the last node, so that both kinds are tried.
@@ -301,8 +301,8 @@ func sampleFew(t *testing.T, m Linkage, o Options, step func(*state, int32), nam
 func TestEstimateEqualsEnumeration(t *testing.T) {
 	c := exactCases["thesis, duplicates"]
 	c.Fields = fewFields
-	out := link(t, few, c.Options, c.Linkage, sampler.Config{Seed: 1, Draws: 5000})
-	chances, all := enumerate(c.Linkage, c.Options)
+	out := link(t, few, c.CompareOptions, c.Linkage, sampler.Config{Seed: 1, Draws: 5000})
+	chances, all := enumerate(c.Linkage, c.CompareOptions)
 	draws := slices.Collect(out.Partitions(1 << 30))
 	require.Len(t, draws, 4*625)
 	require.Len(t, slices.Collect(out.Partitions(7)), 7)

@@ -122,16 +122,11 @@ func (p *patterns) number(ctx context.Context, found [][]pair) error {
 }
 
 func (p *patterns) add(code uint64) uint32 {
-	weight := 0.0
 	for f := range p.fields {
-		slot := p.offsets[f] + p.levelIn(code, f)
-		if slot == p.offsets[f+1] {
-			slot = p.stride() - 1
-		}
-		p.patternSlots, weight = append(p.patternSlots, uint16(slot)), weight+p.rough[slot]
+		p.patternSlots = append(p.patternSlots, uint16(p.slotIn(code, f)))
 	}
 	p.index[code] = uint32(len(p.weights))
-	p.patternFiles, p.weights = append(p.patternFiles, int16(code%uint64(len(p.filePairs)))), append(p.weights, weight)
+	p.patternFiles, p.weights = append(p.patternFiles, int16(code%uint64(len(p.filePairs)))), append(p.weights, p.roughWeight(code))
 	return p.index[code]
 }
 

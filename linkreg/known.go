@@ -30,7 +30,7 @@ func (k *comparer) checkKnown() (groups, error) {
 		for _, i := range p {
 			place := [2]int32{known.root(int32(i)), k.file[i]}
 			if j, ok := seen[place]; ok && j != i && k.duplicates>>k.file[i]&1 == 0 {
-				return nil, fault.Input("known matches join %s and %s, but that file is not among Options.Duplicates", k.records.describe(j), k.records.describe(i))
+				return nil, fault.Input("known matches join %s and %s, but that file is not among CompareOptions.Duplicates", k.records.describe(j), k.records.describe(i))
 			}
 			seen[place] = i
 		}

@@ -63,7 +63,7 @@ func TestPopulationCoverage(t *testing.T) {
 	require.NoError(t, parallel.For(t.Context(), replicates, 0, func(ctx context.Context, i int) error {
 		s := people.Scenario{Entities: size, Overlap: []float64{1, 1, 1, 1}, Distort: people.Errors(3)}
 		fields := append(fieldsOf(Text, "gname fname"), fieldsOf(Exact, "age occup")...)
-		c, err := Compare(ctx, Records(s.Simulate(sampler.NewRand(1, i))), Options{Fields: fields, Workers: 1})
+		c, err := Compare(ctx, Records(s.Simulate(sampler.NewRand(1, i))), CompareOptions{Fields: fields, Workers: 1})
 		require.NoError(t, err)
 		m, cfg := Linkage{}, sampler.Config{Seed: uint64(i), Chains: 2, Draws: 200, Workers: 1}
 		require.NoError(t, m.Fit(ctx, c, cfg))

@@ -29,7 +29,7 @@ func report(t testing.TB, out outcome) sampler.Summary {
 // wh8te" with "kan white", and never makes it if started without. Its mean of 492.6
 // is therefore that of the posterior given this link, whose probability is about 0.08.
 func TestThesisAgainstMultilink(t *testing.T) {
-	records, o := sharedRecords(t, nil, "three-files"), Options{Fields: personFields, Rules: []Rule{{}}}
+	records, o := sharedRecords(t, nil, "three-files"), CompareOptions{Fields: personFields, Rules: []Rule{{}}}
 	free := link(t, records, o, Linkage{Thesis: true}, sampler.Config{Seed: 1})
 	plain := link(t, records, o, Linkage{Thesis: true, Method: Gibbs}, sampler.Config{Seed: 1, Warmup: 20, Draws: 60})
 	fast, slow := report(t, free), report(t, plain)
@@ -48,14 +48,14 @@ func TestThesisAgainstMultilink(t *testing.T) {
 
 func TestThesisWithDuplicates(t *testing.T) {
 	records := sharedRecords(t, nil, "three-files-duplicates")
-	o := Options{Fields: personFields, Duplicates: records.Files(), Rules: []Rule{{Similar: []string{"gname", "fname"}}}, Transitive: true}
+	o := CompareOptions{Fields: personFields, Duplicates: records.Files(), Rules: []Rule{{Similar: []string{"gname", "fname"}}}, Transitive: true}
 	out := link(t, records, o, Linkage{Thesis: true}, sampler.Config{Seed: 1, MinESS: 400})
 	require.LessOrEqual(t, report(t, out).Rhat, 1.01)
 	require.InDelta(t, 0.986, out.Recall, 0.01)
 }
 
 func TestThesisTakesSharedNamesForMatches(t *testing.T) {
-	o := Options{Fields: rldataFields, Rules: []Rule{{Similar: []string{"fname_c1", "lname_c1"}}}, Transitive: true}
+	o := CompareOptions{Fields: rldataFields, Rules: []Rule{{Similar: []string{"fname_c1", "lname_c1"}}}, Transitive: true}
 	out := link(t, sharedRecords(t, nil, "rldata500"), o, Linkage{Thesis: true}, sampler.Config{Seed: 1, Draws: 300})
 	report(t, out)
 	require.Less(t, out.Precision, 0.5)
@@ -76,7 +76,7 @@ func TestDefaultsOnBenchmarkFiles(t *testing.T) {
 		{"febrl4a febrl4b", febrlFields, false, 0.995},
 	} {
 		t.Run(c.files, func(t *testing.T) {
-			records, o := sharedRecords(t, c.fields, strings.Fields(c.files)...), Options{Fields: c.fields}
+			records, o := sharedRecords(t, c.fields, strings.Fields(c.files)...), CompareOptions{Fields: c.fields}
 			for _, id := range records.Columns["rec_id"] {
 				records.Columns["entity"] = append(records.Columns["entity"], strings.Split(id, "-")[1])
 			}

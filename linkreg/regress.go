@@ -138,11 +138,11 @@ func (f RegressionFit) String() string {
 	w := tabwriter.NewWriter(&text, 0, 0, 1, ' ', tabwriter.AlignRight)
 	_, _ = fmt.Fprintln(w, strings.Join(rows, "\n")) // a Builder cannot fail
 	_ = w.Flush()
-	fmt.Fprintf(&text, "%d rows", f.Rows)
+	fmt.Fprintf(&text, " %d rows", f.Rows)
 	if f.Dropped > 0 {
 		fmt.Fprintf(&text, "; %d dropped for missing values", f.Dropped)
 	}
-	return text.String() + "\n"
+	return strings.ReplaceAll(text.String()[1:], "\n ", "\n") + "\n" // less the first column's padding
 }
 
 // Diagnostic is a chi-squared test.

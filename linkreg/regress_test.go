@@ -282,7 +282,7 @@ func TestPooledRegressionCoverage(t *testing.T) {
 			records.Columns["v"] = append(records.Columns["v"], fmt.Sprint(values[e][records.File[i][0]-'A']))
 		}
 		cfg := sampler.Config{Seed: r.Uint64(), Chains: 2, Draws: 150, Warmup: 50, Workers: 1}
-		out := link(t, records, Options{Fields: append(fieldsOf(Text, "gname fname"), Field{Name: "age", Kind: Exact}), Workers: 1}, Linkage{}, cfg)
+		out := link(t, records, CompareOptions{Fields: append(fieldsOf(Text, "gname fname"), Field{Name: "age", Kind: Exact}), Workers: 1}, Linkage{}, cfg)
 		m := PooledRegression{Y: Variable{"v", "B"}, X: []Variable{{"v", "A"}}, Linkages: 30}
 		require.NoError(t, m.Fit(t.Context(), out.Linkage, cfg))
 		slope := summary(t, m.Posterior(), "v[A]")

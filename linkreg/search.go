@@ -24,18 +24,17 @@ const (
 	smallestBlock = 4
 	largestBlock  = 1024
 
-	leastBudget     = 8_000_000
-	budgetPerRecord = 60
 	// splitsPerPair bounds the work of splitting, beside the budget of comparisons.
 	splitsPerPair = 10
 )
 
 // key is something that two records can share: a value, or one end of it.
 type key struct {
-	name     string
-	codes    []int32
-	distinct int
-	bits     float64 // minus the log of the chance that two records share it
+	name   string
+	codes  []int32
+	counts []float64 // by code
+	field  int
+	bits   float64 // minus the log of the chance that two records share it
 }
 
 func newKey(name string, column *column, part func(v int32) string) key {
@@ -44,13 +43,13 @@ func newKey(name string, column *column, part func(v int32) string) key {
 		parts[v] = part(int32(v))
 	}
 	byValue, distinct := encode(parts, nil)
-	k := key{name: name, codes: make([]int32, len(column.own)), distinct: len(distinct)}
-	counts, equal, present := make([]float64, len(distinct)), 1.0, 0.0
+	k := key{name: name, codes: make([]int32, len(column.own)), counts: make([]float64, len(distinct))}
+	equal, present := 1.0, 0.0
 	for i, v := range column.own {
 		if k.codes[i] = missing; v != missing {
 			code := byValue[v]
-			k.codes[i], equal, present = code, equal+counts[code], present+1
-			counts[code]++
+			k.codes[i], equal, present = code, equal+k.counts[code], present+1
+			k.counts[code]++
 		}
 	}
 	k.bits = math.Log(max(1, pairsOf(present, 0, true)/equal))
@@ -95,6 +94,9 @@ func (k *comparer) search(ctx context.Context) ([][]pair, error) {
 	byField := make([][]key, len(k.columns))
 	err := parallel.For(ctx, len(byField), k.options.Workers, func(_ context.Context, f int) error {
 		byField[f] = k.columns[f].keys()
+		for at := range byField[f] {
+			byField[f][at].field = f
+		}
 		return nil
 	})
 	if err != nil {
@@ -114,7 +116,11 @@ func (k *comparer) search(ctx context.Context) ([][]pair, error) {
 		if s.later[0] < math.Log(float64(len(k.file))/float64(size)) {
 			break
 		}
-		return s.collect(ctx, size)
+		found, err := s.collect(ctx, size)
+		if err == nil {
+			s.checkReach(found, size)
+		}
+		return found, err
 	}
 	return nil, fault.Input("the fields %s are too coarse to tell %d records apart, so no candidates can be found; add fields, or give rules", table.QuoteAll(k.fields), len(k.file))
 }
@@ -134,7 +140,8 @@ func (k *comparer) newSearcher(keys []key) *searcher {
 // within the budget. For large files it counts a share of the top blocks.
 func (s *searcher) blockSize(ctx context.Context) (int, error) {
 	counted := max(2, min(shards, 2_000_000/len(s.file)))
-	budget := max(leastBudget, budgetPerRecord*float64(len(s.file))) * float64(counted) / shards
+	n := float64(len(s.file))
+	budget := max(8e6, min(300*n, 60e6), 60*n) * float64(counted) / shards
 	// A block is compared whole at the sizes from its own to below its parent's.
 	changes := make([][largestBlock + 2]float64, len(s.keys)*counted)
 	var splits atomic.Int64

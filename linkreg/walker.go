@@ -26,7 +26,7 @@ func (w *walker) start(key, shard int) error {
 	}
 	distinct := 0
 	for _, k := range w.keys[key:] {
-		distinct = max(distinct, k.distinct)
+		distinct = max(distinct, len(k.counts))
 	}
 	w.places = make([]int32, distinct)
 	return w.descend(records, math.MaxInt, key, 0, 0)

@@ -118,7 +118,7 @@ func graphPrior(r *sampler.Rand) []float64 {
 func TestCalibration(t *testing.T) {
 	type model = sampler.Model[*Table]
 	classes := func(method Method) *LatentClass {
-		return &LatentClass{Classes: 4, Alpha: capture.Gamma{Shape: 2, Rate: 2}, N: properSize, Method: method}
+		return &LatentClass{MaxClasses: 4, Concentration: capture.Gamma{Shape: 2, Rate: 2}, N: properSize, Method: method}
 	}
 	under := func(cells CellPrior) func() model {
 		return func() model { return &Identified{Assumption: NHOI{}, Cells: cells} }

@@ -83,7 +83,7 @@ func ExampleBayesLogLinear() {
 }
 
 func ExampleLatentClass() {
-	m := mse.LatentClass{Classes: 1} // one class is independence
+	m := mse.LatentClass{MaxClasses: 1} // one class is independence
 	check(m.Fit(context.Background(), kosovo(), sampler.Config{Seed: 1}))
 	show(m.Posterior())
 	// Output: 7 thousand
@@ -102,4 +102,42 @@ func ExampleStratified() {
 	check(m.Fit(context.Background(), t, sampler.Config{Seed: 1}))
 	show(m.Posterior())
 	// Output: 5 thousand
+}
+
+// withErrors is scenario 1 of the 2020 overview of out-of-scope units: 28,880 people
+// are in scope, and 10,846 of them are among the 12,594 listed.
+func withErrors() *mse.Table {
+	t, err := mse.NewTable([]string{"A", "B", "C", "D"}, map[string]int64{
+		"1111": 99, "1011": 70, "0111": 47, "0011": 501, "1110": 348, "1010": 326, "0110": 201, "0010": 2845,
+		"1101": 312, "1001": 330, "0101": 197, "0001": 3091, "1100": 1395, "1000": 1800, "0100": 1032,
+	})
+	check(err)
+	return t
+}
+
+func ExampleFitOvercoverage() {
+	fit, err := mse.FitOvercoverage(context.Background(), withErrors(), mse.Overcoverage{Formula: "[X A B][X C][X D]"}, sampler.Config{Seed: 1, Draws: 100})
+	check(err)
+	fmt.Printf("%.0f in scope; %.0f of the listed are not\n", fit.N, fit.Erroneous)
+	// Output: 28944 in scope; 1688 of the listed are not
+}
+
+func ExampleBayesOvercoverage() {
+	// An audit of 200 people on A alone found 18 out of scope, and 29 of 100 on A and B.
+	audit := []mse.Audit{{Pattern: "1000", InScope: 182, OutOfScope: 18}, {Pattern: "1100", InScope: 71, OutOfScope: 29}}
+	m := mse.BayesOvercoverage{Overcoverage: mse.Overcoverage{Formula: "[X A B][X C][X D]", Checked: audit}}
+	check(m.Fit(context.Background(), withErrors(), sampler.Config{Seed: 1}))
+	show(m.Posterior())
+	// Output: 29 thousand
+}
+
+func ExampleFitErrorRates() {
+	t, err := mse.NewTable([]string{"A", "B", "survey"}, map[string]int64{
+		"001": 350, "101": 980, "100": 1020, "011": 1050, "010": 1950, "111": 3430, "110": 1570,
+	})
+	check(err)
+	fit, err := mse.FitErrorRates(context.Background(), t, mse.ErrorRates{Survey: "survey"}, sampler.Config{Seed: 1})
+	check(err)
+	fmt.Printf("%.0f in scope, of whom the survey finds %.2f\n", fit.N, fit.Coverage)
+	// Output: 8300 in scope, of whom the survey finds 0.70
 }

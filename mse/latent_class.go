@@ -43,10 +43,10 @@ func (m Method) validate() error {
 // B.2). Otherwise the posterior warns, for it rests on the prior however large the
 // table is.
 type LatentClass struct {
-	Classes int           // J; 10 by default
-	Alpha   capture.Gamma // the concentration's prior; Gamma(0.25, 0.25) by default
-	N       capture.SizePrior
-	Method  Method
+	MaxClasses    int           // J; 10 by default
+	Concentration capture.Gamma // the prior of alpha; Gamma(0.25, 0.25) by default
+	N             capture.SizePrior
+	Method        Method
 	fitted
 }
 
@@ -99,14 +99,14 @@ func (m *LatentClass) prepare(t *Table, size capture.SizePrior) (*classModel, er
 		return nil, err
 	}
 	model := &classModel{
-		lists: len(t.lists), classes: cmp.Or(m.Classes, 10), n: t.observed(), size: size, method: m.Method,
-		alpha: cmp.Or(m.Alpha, capture.Gamma{Shape: 0.25, Rate: 0.25}), nodes: []patternNode{{}}, shares: make([]float64, len(t.lists)),
+		lists: len(t.lists), classes: cmp.Or(m.MaxClasses, 10), n: t.observed(), size: size, method: m.Method,
+		alpha: cmp.Or(m.Concentration, capture.Gamma{Shape: 0.25, Rate: 0.25}), nodes: []patternNode{{}}, shares: make([]float64, len(t.lists)),
 	}
 	if model.classes < 1 || model.classes > maxClasses {
-		return nil, fault.Input("Classes is %d; it must be from 1 to %d", model.classes, maxClasses)
+		return nil, fault.Input("MaxClasses is %d; it must be from 1 to %d", model.classes, maxClasses)
 	}
 	if !special.IsPositive(model.alpha.Shape) || !special.IsPositive(model.alpha.Rate) {
-		return nil, fault.Input("the prior Alpha needs a positive Shape and Rate")
+		return nil, fault.Input("the prior Concentration needs a positive Shape and Rate")
 	}
 	index := map[uint32]int{}
 	for _, c := range t.cells {

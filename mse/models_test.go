@@ -65,7 +65,7 @@ func TestLatentClassAgainstLCMCR(t *testing.T) {
 
 func TestLatentClassSamplersAgree(t *testing.T) {
 	for _, size := range []capture.SizePrior{{}, capture.NegBinPrior(150, 10)} {
-		fast, plain := LatentClass{Classes: 4, N: size}, LatentClass{Classes: 4, N: size, Method: Gibbs}
+		fast, plain := LatentClass{MaxClasses: 4, N: size}, LatentClass{MaxClasses: 4, N: size, Method: Gibbs}
 		fitModel(t, &fast, small(t), sampler.Config{Draws: 5000, Thin: 2})
 		fitModel(t, &plain, small(t), sampler.Config{Draws: 5000, Thin: 15})
 		for _, name := range []string{"missed", "alpha", "classes"} {

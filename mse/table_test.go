@@ -146,7 +146,7 @@ func TestTwentyLists(t *testing.T) {
 	fit, err := FitLogLinear(t.Context(), margin, "")
 	require.NoError(t, err)
 	require.InDelta(t, 500, fit.N, 3*fit.SE)
-	for _, m := range []sampler.Model[*Table]{&LatentClass{Classes: 2}, &Graphs{}} {
+	for _, m := range []sampler.Model[*Table]{&LatentClass{MaxClasses: 2}, &Graphs{}} {
 		s := fitModel(t, m, table, sampler.Config{Chains: 1, Warmup: 50, Draws: 100})
 		require.InDelta(t, 500, s.Median, 4*s.SD)
 	}

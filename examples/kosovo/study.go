@@ -77,7 +77,7 @@ func replicate(ctx context.Context, r *sampler.Rand, size float64) (o outcome, e
 	if err != nil {
 		return o, err
 	}
-	m := mse.LatentClass{Classes: 2}
+	m := mse.LatentClass{MaxClasses: 2}
 	if err := m.Fit(ctx, t, sampler.Config{Seed: r.Uint64(), Chains: 2, MinESS: 400, Warmup: 200, Workers: 1}); err != nil {
 		return o, err
 	}

@@ -57,7 +57,7 @@ func study(_ context.Context, job *app.Job) error {
 
 func replicate(ctx context.Context, r *sampler.Rand, errors int) ([]capture.Estimate, error) {
 	records, cfg := simulate(r, errors), sampler.Config{Seed: r.Uint64(), Chains: 2, Warmup: 100, Draws: 200, Workers: 1}
-	c, err := linkreg.Compare(ctx, records, linkreg.Options{Fields: weakFields, Workers: 1})
+	c, err := linkreg.Compare(ctx, records, linkreg.CompareOptions{Fields: weakFields, Workers: 1})
 	if err != nil {
 		return nil, err
 	}

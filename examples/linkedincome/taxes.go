@@ -19,7 +19,7 @@ import (
 
 var (
 	// keys are too weak to link everyone rightly, as real ones often are.
-	keys    = []linkreg.Field{{Name: "gname"}, {Name: "fname"}, {Name: "age", Kind: linkreg.Exact}}
+	keys    = []linkreg.Field{{Name: "gname"}, {Name: "postcode"}, {Name: "age", Kind: linkreg.Exact}}
 	outcome = linkreg.Variable{Column: "income", File: "2015"}
 	earlier = []linkreg.Variable{{Column: "income", File: "2014"}}
 )
@@ -44,7 +44,7 @@ func twoYears(r *sampler.Rand, draw func(*sampler.Rand) (x, y float64)) linkreg.
 // link links the registers, and returns the linked file with the share of it that the
 // posterior takes to be right. Gold links are those with a probability of 0.999.
 func link(ctx context.Context, records linkreg.Records, cfg sampler.Config) (m *linkreg.Linkage, data linkreg.Linked, share linkreg.Share, truth float64, err error) {
-	c, err := linkreg.Compare(ctx, records, linkreg.Options{Fields: keys, Workers: cfg.Workers})
+	c, err := linkreg.Compare(ctx, records, linkreg.CompareOptions{Fields: keys, Workers: cfg.Workers})
 	if err != nil {
 		return nil, data, share, 0, err
 	}
@@ -81,7 +81,7 @@ func taxRecords(ctx context.Context, job *app.Job) error {
 	if r := a.Sample("pooled", func() error { return pooled.Fit(ctx, linkage, job.Config()) }, pooled.Posterior); r != nil {
 		r.Shown = append(r.Shown, data.Names...)
 	}
-	a.Notes = append(a.Notes, fmt.Sprintf("The records are simulated, as the real ones are confidential, and linked by noisy names and age. The true slope is 1.01 and the intercept 0, and %.3f of the links are right.", truth))
+	a.Notes = append(a.Notes, fmt.Sprintf("The records are simulated, as the real ones are confidential, and linked by given name, postcode and age, with errors. The true slope is 1.01 and the intercept 0, and %.3f of the links are right.", truth))
 	plotFits(job, a, data, "income[2015]")
 	return nil
 }

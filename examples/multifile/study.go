@@ -107,7 +107,7 @@ func (g *grid) add(job *app.Job, setting, errors string, s people.Scenario) {
 func replicate(ctx context.Context, r *sampler.Rand, s people.Scenario, approaches []approach) (scores []float64, err error) {
 	files := linkreg.Records(s.Simulate(r))
 	for _, a := range approaches {
-		records, o := files, linkreg.Options{Fields: linking.PersonFields, Workers: 1}
+		records, o := files, linkreg.CompareOptions{Fields: linking.PersonFields, Workers: 1}
 		if a.Thesis {
 			o.Rules = []linkreg.Rule{{}}
 		}

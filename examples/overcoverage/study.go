@@ -20,8 +20,8 @@ type design struct {
 }
 
 var designs = []design{
-	{"Model 1", "", [2][8]float64{independent(0.75, 0.7, 0.6), independent(0.25, 0.22, 0.06)}},
-	{"Model 2", "[X A B C][X D][X E]", [2][8]float64{{0.03, 0.1, 0.08, 0.19, 0.07, 0.08, 0.05, 0.4}, {0.55, 0.13, 0.11, 0.15, 0.03, 0.01, 0.005, 0.015}}},
+	{"Model 1", "", [2][8]float64{independent(0.8, 0.75, 0.7), independent(0.2, 0.18, 0.1)}},
+	{"Model 2", "[X A B C][X D][X E]", [2][8]float64{{0.015, 0.06, 0.05, 0.15, 0.045, 0.06, 0.04, 0.58}, {0.59, 0.09, 0.08, 0.1, 0.06, 0.02, 0.02, 0.04}}},
 }
 
 func independent(a, b, c float64) (p [8]float64) {
@@ -40,15 +40,15 @@ type sample struct {
 	inScope, unseen float64
 }
 
-// simulate leaves out A for 30% of the people, and A and B for 40%, if incomplete.
+// simulate leaves out A for 15% of the people, and A and B for 70%, if incomplete.
 func (d design) simulate(r *sampler.Rand, incomplete bool) (s sample, err error) {
 	p, people, strata := make([]float64, 64), make([]float64, 64), []float64{1}
 	for cell := range p {
 		class := cell >> 5
-		p[cell] = []float64{0.6, 0.4}[class] * d.abc[class][cell&7] * chance([]float64{0.55, 0.06}[class], cell>>3&1) * chance([]float64{0.6, 0.05}[class], cell>>4&1)
+		p[cell] = []float64{0.6, 0.4}[class] * d.abc[class][cell&7] * chance([]float64{0.7, 0.08}[class], cell>>3&1) * chance([]float64{0.7, 0.08}[class], cell>>4&1)
 	}
 	if r.Multinomial(people, 10_000, p); incomplete {
-		strata = []float64{0.3, 0.3, 0.4}
+		strata = []float64{0.15, 0.15, 0.7}
 	}
 	counts, split := map[string]int64{}, make([]float64, len(strata))
 	for cell, n := range people {

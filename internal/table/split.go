@@ -49,37 +49,45 @@ func commonWidth(records []record) (width, rows int) {
 	return width, rows
 }
 
+// checkSize refuses too many cells, without taking the memory for them.
+func checkSize(text string, delimiter rune) error {
+	if strings.Count(text, string(delimiter))+strings.Count(text, "\n") < MaxCells {
+		return nil
+	}
+	s := scanner{text: text, delimiter: byte(delimiter), line: 1}
+	for total := 0; s.text != ""; {
+		line, row, err := s.row()
+		if err != nil {
+			return err
+		}
+		if total += len(row); total > MaxCells {
+			return &Error{Line: line, Message: fmt.Sprintf("more than the limit of %d cells", MaxCells)}
+		}
+	}
+	return nil
+}
+
 // split cuts text into records, leaving out blank ones, and stops after most of
 // them unless most is negative. With an error it returns the records before it.
 func split(text string, delimiter rune, most int) ([]record, error) {
 	s := scanner{text: text, delimiter: byte(delimiter), line: 1}
 	var (
-		records    []record
-		row, block []string
-		total      int
+		records []record
+		block   []string
+		total   int
 	)
+	if most < 0 { // blank lines could make this far too many, so it is bounded
+		records = make([]record, 0, min(strings.Count(text, "\n")+1, len(text)/4+1, 1<<24))
+	}
 	for s.text != "" && len(records) != most {
-		line, blank := s.line, true
-		row = row[:0]
-		for more := true; more; {
-			var cell string
-			var err error
-			if cell, more, err = s.cell(); err != nil {
-				return records, err
-			}
-			if len(row) == MaxColumns {
-				return records, &Error{Line: line, Message: fmt.Sprintf("more than the limit of %d columns", MaxColumns)}
-			}
-			row = append(row, cell)
-			blank = blank && cell == ""
+		line, row, err := s.row()
+		if err != nil {
+			return records, err
 		}
-		if blank || len(row) == 1 && strings.HasPrefix(row[0], "```") {
+		if row == nil {
 			continue
 		}
-		if total += len(row); total > MaxCells {
-			return records, &Error{Line: line, Message: fmt.Sprintf("more than the limit of %d cells", MaxCells)}
-		}
-		if cap(block)-len(block) < len(row) {
+		if total += len(row); cap(block)-len(block) < len(row) {
 			block = make([]string, 0, max(len(row), min(total, 1<<16)))
 		}
 		block = append(block, row...)
@@ -92,6 +100,28 @@ type scanner struct {
 	text      string
 	delimiter byte
 	line      int
+	cells     []string
+}
+
+// row consumes one row and returns its first line, and its cells until the next
+// call, or nil if it is blank.
+func (s *scanner) row() (line int, cells []string, err error) {
+	line, s.cells = s.line, s.cells[:0]
+	blank := true
+	for more := true; more; {
+		var cell string
+		if cell, more, err = s.cell(); err != nil {
+			return line, nil, err
+		}
+		if len(s.cells) == MaxColumns {
+			return line, nil, &Error{Line: line, Message: fmt.Sprintf("more than the limit of %d columns", MaxColumns)}
+		}
+		s.cells, blank = append(s.cells, cell), blank && cell == ""
+	}
+	if blank || len(s.cells) == 1 && strings.HasPrefix(s.cells[0], "```") {
+		return line, nil, nil
+	}
+	return line, s.cells, nil
 }
 
 // cell consumes one cell and its terminator, and reports whether the row goes on.

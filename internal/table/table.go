@@ -77,6 +77,9 @@ func Read(r io.Reader, format Format) (*Table, error) {
 		return nil, err
 	}
 	text, format.Delimiter = sniffDelimiter(text, format.Delimiter)
+	if err := checkSize(text, format.Delimiter); err != nil {
+		return nil, err
+	}
 	records, err := split(text, format.Delimiter, -1)
 	if err != nil {
 		return nil, err

@@ -66,7 +66,8 @@ func JSON(t *testing.T, p app.Program, args ...string) (out Output) {
 	return out
 }
 
-// Report runs the program with -out, and returns the folder and the page.
+// Report runs the program with -out, and returns the folder and the page. If
+// UNSEEN_BROWSER names a Chromium, it also checks the page's layout in it.
 func Report(t *testing.T, p app.Program, args ...string) (dir, page string) {
 	t.Helper()
 	dir = t.TempDir()
@@ -74,6 +75,9 @@ func Report(t *testing.T, p app.Program, args ...string) (dir, page string) {
 	html, err := os.ReadFile(filepath.Join(dir, "report.html"))
 	require.NoError(t, err)
 	require.NotRegexp(t, `NaN|<script|ZgotmplZ|%!`, string(html))
+	if browser := os.Getenv("UNSEEN_BROWSER"); browser != "" {
+		checkLayout(t, browser, string(html))
+	}
 	return dir, string(html)
 }
 

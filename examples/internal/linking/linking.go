@@ -34,7 +34,7 @@ var kinds = map[string]linkreg.Kind{
 
 // Options are the values of the flags.
 type Options struct {
-	linkreg.Options
+	linkreg.CompareOptions
 	Thesis  bool
 	Truth   string
 	Abstain float64
@@ -107,7 +107,7 @@ func (o *Options) Read(job *app.Job) (all linkreg.Records, name string, err erro
 
 // Compare compares the records as the flags say.
 func (o *Options) Compare(ctx context.Context, records linkreg.Records) (*linkreg.Comparisons, error) {
-	options := o.Options
+	options := o.CompareOptions
 	options.Fields = slices.Clone(o.Fields)
 	var names, texts []string
 	for _, f := range o.Fields {
