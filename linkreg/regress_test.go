@@ -148,7 +148,8 @@ func TestEqualsDenseAlgebra(t *testing.T) {
 		less.Y[i] = math.NaN()
 		fit := regress(t, less, Regression{Correction: Naive})
 		require.Equal(t, [2]int{n - 1, 1}, [2]int{fit.Rows, fit.Dropped})
-		jackknife += math.Pow(fit.Coefficients[0].Estimate-naive.Coefficients[0].Estimate, 2)
+		change := fit.Coefficients[0].Estimate - naive.Coefficients[0].Estimate
+		jackknife += change * change
 	}
 	require.InEpsilon(t, jackknife, naive.Covariance[0][0], 1e-9)
 }

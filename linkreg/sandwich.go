@@ -157,7 +157,8 @@ func (e *equations) variance(ctx context.Context) (spread, error) {
 	for j := 0; j < p && !e.Classical; j++ {
 		// To second order, a t interval loses coverage by the squared skewness of the
 		// estimate, and these degrees of freedom win that back at the 95% level.
-		if df := 1.12 * math.Pow(second[j], 3) / (third[j] * third[j]); df > 0 {
+		skewness := third[j] / math.Pow(second[j], 1.5)
+		if df := 1.12 / (skewness * skewness); df > 0 {
 			v.df[j] = min(v.df[j], max(df, leastDF))
 		}
 	}

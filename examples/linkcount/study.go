@@ -6,6 +6,7 @@ import (
 
 	"github.com/unseen/unseen/capture"
 	"github.com/unseen/unseen/examples/internal/app"
+	"github.com/unseen/unseen/examples/internal/linking"
 	"github.com/unseen/unseen/examples/internal/report"
 	"github.com/unseen/unseen/internal/people"
 	"github.com/unseen/unseen/linkreg"
@@ -77,15 +78,8 @@ func replicate(ctx context.Context, r *sampler.Rand, errors int) ([]capture.Esti
 	if err != nil {
 		return nil, err
 	}
-	truth, numbers := make([]int, len(links)), map[string]int{}
-	for i, entity := range records.Columns["entity"] {
-		if numbers[entity] == 0 {
-			numbers[entity] = len(numbers) + 1
-		}
-		truth[i] = numbers[entity]
-	}
 	estimates := []capture.Estimate{pooled}
-	for _, partition := range [][]int{links.Partition(), truth} {
+	for _, partition := range [][]int{links.Partition(), linking.TruePartition(records)} {
 		t, err := records.Overlap(partition)
 		if err != nil {
 			return nil, err

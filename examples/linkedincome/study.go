@@ -78,6 +78,8 @@ func (s scenario) trial(ctx context.Context, r *sampler.Rand) (t trial, err erro
 	return t, err
 }
 
+func square(x float64) float64 { return x * x }
+
 func study(_ context.Context, job *app.Job) error {
 	a := job.Analyse("study", fmt.Sprintf("The simulation study of Tuoto (2022), section 1.5, with %d replicates", job.Reps))
 	slopes := report.Table{Title: "The slope, which is truly 5", Columns: []string{"scenario", "estimator", "bias", "SD", "mean SE", "95% coverage"}}
@@ -91,7 +93,7 @@ func study(_ context.Context, job *app.Job) error {
 		for i, name := range append(models[:5:5], "pseudo-ols, equation 1.8") {
 			mean := app.Mean(trials, func(t trial) float64 { return t.slopes[i].Estimate })
 			slopes.Add(report.Text(label), report.Text(name), report.Number(mean-5, 3),
-				report.Number(math.Sqrt(app.Mean(trials, func(t trial) float64 { return math.Pow(t.slopes[i].Estimate-mean, 2) })), 3),
+				report.Number(math.Sqrt(app.Mean(trials, func(t trial) float64 { return square(t.slopes[i].Estimate - mean) })), 3),
 				report.Number(app.Mean(trials, func(t trial) float64 { return t.slopes[i].SE }), 3),
 				report.Number(app.Share(trials, func(t trial) bool { return t.slopes[i].Lower <= 5 && 5 <= t.slopes[i].Upper }), 3))
 		}

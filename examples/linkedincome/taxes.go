@@ -12,6 +12,7 @@ import (
 
 	"github.com/unseen/unseen/examples/internal/app"
 	"github.com/unseen/unseen/examples/internal/chart"
+	"github.com/unseen/unseen/examples/internal/linking"
 	"github.com/unseen/unseen/internal/people"
 	"github.com/unseen/unseen/linkreg"
 	"github.com/unseen/unseen/sampler"
@@ -65,7 +66,7 @@ func link(ctx context.Context, records linkreg.Records, cfg sampler.Config) (m *
 func taxRecords(ctx context.Context, job *app.Job) error {
 	records := twoYears(sampler.NewRand(job.Seed, 0), func(r *sampler.Rand) (x, y float64) {
 		x = math.Round(18_000 * math.Exp(0.5*r.Normal()))
-		return x, math.Round(x * (1.01 + 0.12*r.Normal()))
+		return x, math.Round(x * (1.01 + 0.1*r.Normal()))
 	})
 	linkage, data, share, truth, err := link(ctx, records, job.Config())
 	if err != nil {
@@ -81,7 +82,16 @@ func taxRecords(ctx context.Context, job *app.Job) error {
 	if r := a.Sample("pooled", func() error { return pooled.Fit(ctx, linkage, job.Config()) }, pooled.Posterior); r != nil {
 		r.Shown = append(r.Shown, data.Names...)
 	}
-	a.Notes = append(a.Notes, fmt.Sprintf("The records are simulated, as the real ones are confidential, and linked by given name, postcode and age, with errors. The true slope is 1.01 and the intercept 0, and %.3f of the links are right.", truth))
+	joined, err := records.Join(linking.TruePartition(records), outcome, earlier, nil)
+	if err != nil {
+		return err
+	}
+	ideal, err := linkreg.Regress(ctx, joined, linkreg.Regression{Correction: linkreg.Naive})
+	if err != nil {
+		return err
+	}
+	a.Notes = append(a.Notes, fmt.Sprintf("The records are simulated, as the real ones are confidential, and linked by given name, postcode and age, with errors. "+
+		"In truth %.3f of the links are right, and perfect links would give a slope of %.3f.", truth, ideal.Coefficients[1].Estimate))
 	plotFits(job, a, data, "income[2015]")
 	return nil
 }

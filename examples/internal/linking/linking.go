@@ -28,6 +28,18 @@ var PersonFields = []linkreg.Field{
 	{Name: "sex", Kind: linkreg.Exact}, {Name: "age", Kind: linkreg.Exact}, {Name: "occup", Kind: linkreg.Exact},
 }
 
+// TruePartition returns the clusters of simulated people.
+func TruePartition(records linkreg.Records) []int {
+	partition, numbers := make([]int, len(records.File)), map[string]int{}
+	for i, entity := range records.Columns["entity"] {
+		if numbers[entity] == 0 {
+			numbers[entity] = len(numbers) + 1
+		}
+		partition[i] = numbers[entity]
+	}
+	return partition
+}
+
 var kinds = map[string]linkreg.Kind{
 	"text": linkreg.Text, "exact": linkreg.Exact, "jaro-winkler": linkreg.JaroWinkler, "name": linkreg.Name, "number": linkreg.Number, "date": linkreg.Date,
 }
