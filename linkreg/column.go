@@ -131,11 +131,11 @@ func (c *column) parseDates() int32 {
 	for v, value := range c.values {
 		days := math.NaN()
 		if date, err := time.Parse(dateLayout, value); err == nil {
-			days, c.values[v] = float64(date.Unix()/86400), strings.ReplaceAll(value, "-", "")
+			days = float64(date.Unix() / 86400)
 		} else if first == missing {
 			first = int32(v)
 		}
-		c.numbers = append(c.numbers, days)
+		c.numbers, c.values[v] = append(c.numbers, days), strings.ReplaceAll(value, "-", "")
 	}
 	for _, v := range c.own {
 		if v != missing {

@@ -62,6 +62,8 @@ func TestLevels(t *testing.T) {
 		{Field{Kind: Date}, "31/12/1989", "1 Jan 1990", 1},
 		{Field{Kind: Date}, "3/4/1990", "3/4/1909", 2},
 		{Field{Kind: Date}, "3/4/1990", "5/6/1990", 3},
+		{Field{Kind: Date}, "31/2/1980", "21/2/1980", 1},
+		{Field{Kind: Date}, "1980-02-31", "1980-02-21", 1},
 		{Field{Kind: Date}, "19900431", "19900421", 1},
 		{Field{Kind: Date, Cuts: []float64{0, 7, 70}}, "3/4/1990", "5/6/1990", 2},
 		{initials, "Ana", "Al", 1},

@@ -9,6 +9,10 @@ import (
 	"github.com/unseen/unseen/sampler"
 )
 
+// weakLinks is the disagreement between draws from which, in simulations, the count of
+// entities is off by several standard deviations.
+const weakLinks = 0.07
+
 // doubts returns the warnings that the fitted chains call for.
 func doubts(chains []*state) (warnings []sampler.Warning) {
 	warn := func(code, format string, args ...any) {
@@ -40,6 +44,13 @@ func doubts(chains []*state) (warnings []sampler.Warning) {
 	} else if evidence < s.threshold(-1) {
 		warn(sampler.NotIdentified, "even records that agree in every field may well be different people, so the links rest on the priors; add fields that tell people apart")
 	}
+	differ := 0.0
+	for at, other := range chains[1:] {
+		differ += disagreement(chains[at], other) / float64(len(chains)-1)
+	}
+	if differ > weakLinks {
+		warn(sampler.ModelSensitive, "two draws of the linkage differ in %.0f%% of the linked records; with fields this weak the model is itself biased, so intervals may be too narrow; add fields", 100*differ)
+	}
 	largest, capped := int32(0), ""
 	for at := range s.clusters {
 		c := &s.clusters[at]
@@ -57,4 +68,21 @@ func doubts(chains []*state) (warnings []sampler.Warning) {
 		warn(sampler.Boundary, "one entity has %d records; if they hold a placeholder such as \"unknown\", make it missing", largest)
 	}
 	return warnings
+}
+
+// disagreement is the share of one chain's linked records that another has in some
+// other cluster, or 0 if they are too few to tell.
+func disagreement(a, b *state) float64 {
+	linked, differ := 0.0, 0.0
+	for i, place := range a.places {
+		if c := &a.clusters[place.cluster]; c.size > 1 {
+			if linked++; c.hash != b.clusters[b.places[i].cluster].hash {
+				differ++
+			}
+		}
+	}
+	if linked < 50 {
+		return 0
+	}
+	return differ / linked
 }

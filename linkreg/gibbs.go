@@ -131,6 +131,7 @@ func (s *state) reassign(i int32, edges []edge) (doubt float64, likeliest uint32
 // offer proposes any cluster but the node's own, by the full conditional (Liu 1996),
 // and accepts with regard to the rates at which the node gets offers there and here.
 func (s *state) offer(i int32) {
+	h := s.habits[i] // fetched from memory while the edges are
 	edges, near := s.neighbours(i, true), s.neighbours(i, false)
 	if s.chain.Rand.Float64()*float64(visitWork+len(edges)) > float64(visitWork+len(near)) {
 		edges = near // so that the far edges take no more than half of the work
@@ -139,7 +140,6 @@ func (s *state) offer(i int32) {
 	if options == nil {
 		return
 	}
-	h := &s.habits[i]
 	rate := func(o option) float64 {
 		if s.hashWith(i, o) == h.home {
 			return float64(h.rate)

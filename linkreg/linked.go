@@ -14,7 +14,8 @@ import (
 const maxCovariates = 500
 
 // Linked is a linked file: covariates from one source, beside an outcome from another
-// that may belong to someone else. NaN is missing; a row with any is dropped and counted.
+// that may belong to someone else. The corrections are wrong if a covariate is from the
+// outcome's source. NaN is missing; a row with any is dropped and counted.
 type Linked struct {
 	Y []float64
 	// X has a column for each of Names. The intercept is added.
@@ -105,7 +106,12 @@ type Share struct {
 	// Counted says that Value is the share in this very file, and not a rate that the
 	// linkage has on average. Intervals are then a little narrower.
 	Counted bool
+	// Swaps is the share of the false links that are two people exchanged, which harm
+	// a slope most. It is a third by default, and negative means none.
+	Swaps float64
 }
+
+const defaultSwaps = 1.0 / 3
 
 // ShareBetween takes a range for a 95% interval, as Tuoto (2022, section 1.4) does.
 func ShareBetween(lower, upper float64) Share {
@@ -124,8 +130,8 @@ func ShareAudited(right, checked int) Share {
 }
 
 func (s Share) check(of string) error {
-	if !(s.Value > 0 && s.Value <= 1 && s.SE >= 0 && s.SE <= 0.5) {
-		return fault.Input("the share of correct links%s must be above 0 and at most 1, with an SE from 0 to 0.5; it is %v with SE %v", of, s.Value, s.SE)
+	if !(s.Value > 0 && s.Value <= 1 && s.SE >= 0 && s.SE <= 0.5 && s.Swaps <= 1) {
+		return fault.Input("the share of correct links%s must be above 0 and at most 1, with an SE from 0 to 0.5 and Swaps up to 1; it is %+v", of, s)
 	}
 	return nil
 }

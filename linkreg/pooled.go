@@ -147,7 +147,7 @@ func (r Records) Join(partition []int, y Variable, x []Variable, gold func(recor
 // PooledRegression regresses on each of many draws of a linkage, and mixes the
 // results equally. A draw has false links of its own, which flatten the fit however
 // many draws are pooled, so each is fitted by [PseudoOLS] with the posterior share of
-// its links that are right.
+// its links that are right. That needs all the covariates to be on one record.
 //
 // Its posterior has intercept; each covariate, named as by [Records.Join]; and
 // correct, that share. Given a linkage, the coefficients are drawn from the normal law
@@ -184,8 +184,14 @@ func (m *PooledRegression) Fit(ctx context.Context, linkage *Linkage, cfg sample
 		errs   []error
 	)
 	for partition := range linkage.Partitions(cmp.Or(m.Linkages, 100)) {
-		right := 0.0
-		linked := j.join(partition, func(records []int32) { right += fit.together(records) })
+		right, mixed := 0.0, false
+		linked := j.join(partition, func(records []int32) {
+			right += fit.together(records)
+			mixed = mixed || slices.ContainsFunc(records[1:], func(i int32) bool { return i != records[1] })
+		})
+		if mixed && !m.Uncorrected {
+			return fault.Input("the correction needs all of an entity's covariates to come from one record, but some come from several; take them from one file, or set Uncorrected")
+		}
 		r := Regression{Correct: Share{Value: min(1, right/float64(len(linked.Y)))}}
 		if m.Uncorrected {
 			r.Correction = Naive

@@ -96,7 +96,8 @@ func inChains(names []string, draws [][]float64, chains int) (*sampler.Posterior
 
 // EstimatePopulation applies an estimator to the overlap tables of many linkages,
 // on cfg.Workers, and pools the estimates by Rubin's rules. The interval is
-// log-normal in the number unseen, and Observed is the mean number of entities.
+// log-normal in the number unseen, or in N if the estimator lets that fall below the
+// observed. Observed is the mean number of entities.
 func EstimatePopulation(ctx context.Context, tables []*mse.Table, estimator mse.Estimator, cfg sampler.Config) (capture.Estimate, Variance, error) {
 	if estimator == nil {
 		return capture.Estimate{}, Variance{}, fault.Input("EstimatePopulation needs an estimator")
@@ -118,6 +119,10 @@ func EstimatePopulation(ctx context.Context, tables []*mse.Table, estimator mse.
 	}
 	size, v := rubin(sizes, variances)
 	lower, upper := special.LogNormalInterval(size-observed, v.Linkage+v.Estimation)
+	if slices.ContainsFunc(fits, func(e capture.Estimate) bool { return e.Lower < e.Observed }) { // some of the observed may be out of scope
+		lower, upper = special.LogNormalInterval(size, v.Linkage+v.Estimation)
+		lower, upper = lower-observed, upper-observed
+	}
 	if 40*unbounded > len(fits) {
 		upper = math.Inf(1)
 	}

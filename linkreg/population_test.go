@@ -37,6 +37,12 @@ func TestPooling(t *testing.T) {
 	_, _, err = EstimatePopulation(t.Context(), twoLists(t, 400, 0, 0), independence, sampler.Config{})
 	require.ErrorIs(t, err, sampler.ErrNoEstimate)
 
+	e, _, err = EstimatePopulation(t.Context(), twoLists(t, 400, 400), func(context.Context, *mse.Table) (capture.Estimate, error) {
+		return capture.Estimate{Observed: 1000, N: 900, SE: 30, Lower: 840, Upper: 960}, nil
+	}, sampler.Config{})
+	require.NoError(t, err)
+	require.InDeltaSlice(t, []float64{840, 960}, []float64{e.Lower, e.Upper}, 4)
+
 	m := Population{Model: func() sampler.Model[*mse.Table] { return &mse.Identified{Assumption: mse.NHOI{}} }}
 	require.NoError(t, m.Fit(t.Context(), twoLists(t, 400, 500), sampler.Config{Seed: 1}))
 	n := summary(t, m.Posterior(), "N")

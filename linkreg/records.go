@@ -1,9 +1,11 @@
 package linkreg
 
 import (
+	"fmt"
 	"io"
 	"maps"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 
@@ -31,7 +33,7 @@ type Records struct {
 // ReadRecords reads every column of a table. A column named "file" says which file
 // each row is from; without one, all are from the file called name. The columns of
 // the Number and Date fields are rewritten in the form that [Compare] takes, except
-// that a date which does not exist is kept as it is, to be compared as a misprint.
+// that a date which does not exist is kept, to be compared as a misprint.
 func ReadRecords(r io.Reader, format sampler.Format, name string, fields []Field) (Records, error) {
 	t, err := table.Read(r, table.Format(format))
 	if err != nil {
@@ -83,10 +85,27 @@ func readDates(t *table.Table, column int) ([]string, error) {
 		if date, ok := table.ParseDate(t.Cell(i, column), dayFirst); ok {
 			values[i] = date.Format(dateLayout)
 		} else if !table.IsMissing(t.Cell(i, column)) {
-			values[i] = t.Cell(i, column)
+			values[i] = yearFirst(t.Cell(i, column), dayFirst)
 		}
 	}
 	return values, err
+}
+
+var threeNumbers = regexp.MustCompile(`^(\d{1,4})\D(\d{1,2})\D(\d{1,4})$`)
+
+// yearFirst lays out a misprinted date as the others are, if it can.
+func yearFirst(text string, dayFirst bool) string {
+	parts := threeNumbers.FindStringSubmatch(text)
+	if parts == nil {
+		return text
+	}
+	year, month, day := parts[3], parts[1], parts[2]
+	if len(month) > 2 {
+		year, month, day = parts[1], parts[2], parts[3]
+	} else if dayFirst {
+		month, day = day, month
+	}
+	return fmt.Sprintf("%s-%02s-%02s", year, month, day)
 }
 
 // Append returns r followed by more. Columns are matched in any letter case, and

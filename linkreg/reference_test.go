@@ -86,7 +86,9 @@ func TestDefaultsOnBenchmarkFiles(t *testing.T) {
 			out := link(t, records, o, Linkage{}, sampler.Config{Seed: 1})
 			require.LessOrEqual(t, report(t, out).Rhat, 1.01)
 			require.GreaterOrEqual(t, out.F1, c.f1)
-			require.Subset(t, []string{sampler.Boundary}, codes(out.Posterior().Warnings()), "only Febrl's impossible dates call for a warning")
+			// Febrl has dates that do not exist, and rldata10000's fields are too weak to count by.
+			want := map[string][]string{"febrl4a febrl4b": {sampler.Boundary}, "rldata10000": {sampler.ModelSensitive}}[c.files]
+			require.Equal(t, want, codes(out.Posterior().Warnings()))
 		})
 	}
 }

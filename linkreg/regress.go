@@ -112,6 +112,10 @@ func Regress(ctx context.Context, data Linked, r Regression) (RegressionFit, err
 		fit.Warnings = append(fit.Warnings, sampler.Warning{Code: sampler.Boundary, Message: fmt.Sprintf(
 			"one or two rows account for most of the error in %q, so its interval is rough; check them, or transform a skewed variable", fit.Coefficients[at].Name)})
 	}
+	if v.lonely {
+		fit.Warnings = append(fit.Warnings, sampler.Warning{Code: sampler.Boundary,
+			Message: "a coefficient rests on three rows or fewer, so their variance is taken to be that of the others; check for a rare category or an extreme value"})
+	}
 	return fit, nil
 }
 

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -54,6 +55,7 @@ func TestLifeM(t *testing.T) {
 type world struct {
 	wrong      float64
 	incomplete bool // a false link is to someone outside the file
+	swapped    bool // or else to someone who gets this row's outcome in turn
 	noise      string
 	// informative makes links of high y more often gold.
 	informative bool
@@ -69,6 +71,9 @@ func (w world) person(r *sampler.Rand) (x, y float64) {
 	case w.noise == "skewed":
 		x = math.Exp(0.6 * r.Normal())
 		noise *= x
+	case w.noise == "incomes": // skewed too, and the false links are most of the error
+		x = math.Exp(0.5 * r.Normal())
+		noise *= x / 2
 	}
 	return x, 1 + 5*x + noise
 }
@@ -89,7 +94,9 @@ func (w world) simulate(r *sampler.Rand) (d Linked, right float64) {
 	for k, i := range wrong {
 		if w.incomplete {
 			_, d.Y[i] = w.person(r)
-		} else if k > 0 { // one random cycle
+		} else if w.swapped && k%2 == 1 {
+			d.Y[i], d.Y[wrong[k-1]] = d.Y[wrong[k-1]], d.Y[i]
+		} else if !w.swapped && k > 0 { // one random cycle
 			j := wrong[r.IntN(k)]
 			d.Y[i], d.Y[j] = d.Y[j], d.Y[i]
 		}
@@ -187,7 +194,7 @@ func rate(t *testing.T, replicates int, events func(r *sampler.Rand) []bool) (ra
 
 func TestRegressionCoverage(t *testing.T) {
 	replicates := effort.Replicates(100, 2000)
-	for _, noise := range []string{"normal", "unequal", "outliers", "skewed"} {
+	for _, noise := range []string{"normal", "unequal", "outliers", "skewed", "incomes"} {
 		for _, wrong := range []float64{0.03, 0.1, 0.2} {
 			for _, incomplete := range []bool{false, true} {
 				w := world{wrong: wrong, incomplete: incomplete, noise: noise}
@@ -205,10 +212,42 @@ func TestRegressionCoverage(t *testing.T) {
 				})
 				t.Logf("%v: intercept and slope by rate, counted, audited, Lahiri-Larsen: %.3f", w, rates)
 				for _, covered := range rates { // the target is 93.5% to 97%
-					require.InDelta(t, 0.9525, covered, 0.0175+3*math.Sqrt(0.05*0.95/float64(replicates)))
+					assert.InDelta(t, 0.9525, covered, 0.0175+3*math.Sqrt(0.05*0.95/float64(replicates)))
 				}
 			}
 		}
+	}
+}
+
+func TestSwapsCoverage(t *testing.T) {
+	replicates := effort.Replicates(100, 2000)
+	for _, wrong := range []float64{0.03, 0.1, 0.2} {
+		rates := rate(t, replicates, func(r *sampler.Rand) (covered []bool) {
+			d, right := world{wrong: wrong, swapped: true}.simulate(r)
+			for _, swaps := range []float64{1, 0} {
+				c := regress(t, d, Regression{Correct: Share{Value: right, Counted: true, Swaps: swaps}}).Coefficients[1]
+				covered = append(covered, c.Lower <= 5 && 5 <= c.Upper)
+			}
+			return covered
+		})
+		t.Logf("%v false, all swaps: by default, coverage %.3f", wrong, rates[1])
+		effort.Covers(t, "with Swaps: 1", int(math.Round(rates[0]*float64(replicates))), replicates)
+	}
+}
+
+func TestRareCategoryCoverage(t *testing.T) {
+	replicates := effort.Replicates(100, 2000)
+	for _, rows := range []int{1, 2, 3, 8} {
+		rates := rate(t, replicates, func(r *sampler.Rand) []bool {
+			d, _ := world{}.simulate(r)
+			d.X, d.Names = append(d.X, make([]float64, len(d.Y))), append(d.Names, "rare")
+			floats.AddConst(1, d.X[1][:rows])
+			fit := regress(t, d, Regression{Correction: Naive})
+			assert.Equal(t, rows <= 3, strings.Contains(fmt.Sprint(fit.Warnings), "three rows or fewer"))
+			return []bool{fit.Coefficients[2].Lower <= 0 && 0 <= fit.Coefficients[2].Upper}
+		})
+		t.Logf("%d rows: coverage %.3f", rows, rates[0])
+		require.Greater(t, rates[0], 0.95-3.5*math.Sqrt(0.05*0.95/float64(replicates)))
 	}
 }
 

@@ -1,6 +1,7 @@
 package linkreg
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"math"
@@ -230,9 +231,10 @@ func (f *frame) shares() (of []int, count int) {
 // overall is the share over all blocks.
 func (f *frame) overall() Share {
 	of, count := f.shares()
-	whole, errors := Share{Counted: true}, make([]float64, count)
+	whole, errors := Share{Counted: true, Swaps: -1}, make([]float64, count)
 	for at, b := range f.blocks {
 		whole.Value, whole.Counted = whole.Value+b.Value*b.rows/f.rows, whole.Counted && b.Counted
+		whole.Swaps = max(whole.Swaps, cmp.Or(b.Swaps, defaultSwaps))
 		errors[of[at]] += b.SE * b.rows / f.rows
 	}
 	whole.Value, whole.SE = min(whole.Value, 1), floats.Norm(errors, 2)

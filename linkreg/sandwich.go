@@ -1,6 +1,7 @@
 package linkreg
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -19,6 +20,7 @@ const leastDF = 4
 type spread struct {
 	centred *mat.Dense
 	df      []float64
+	lonely  bool
 }
 
 // influence is the working space for each row's effect on the coefficients.
@@ -29,14 +31,29 @@ type influence struct {
 	// pulls is, by block, minus the derivative of the equations by the block's keep.
 	pulls   [][]float64
 	squares float64 // of the residuals
+	// floors are, by slope, the variance that the false links alone must cause.
+	floors []float64
+	// Above highLeverage, a row's variance leans on the pooled one of all rows, and
+	// lonely notes that one rests on it wholly.
+	highLeverage, pooled float64
+	lonely               bool
 }
 
 func (e *equations) newInfluence() *influence {
 	p := len(e.beta)
 	return &influence{
 		equations: e, effects: columnsOf(p, chunkRows), solved: columnsOf(p, chunkRows), pulls: columnsOf(max(1, len(e.blocks)), p),
-		leverage: make([]float64, chunkRows), shifted: make([]float64, chunkRows),
+		leverage: make([]float64, chunkRows), shifted: make([]float64, chunkRows), floors: make([]float64, p),
+		highLeverage: max(0.05, 5*float64(p)/e.used), pooled: max(0, e.yy-floats.Dot(e.beta, e.zy)*e.kept()) / (e.used - float64(p)),
 	}
+}
+
+// kept is the part of the fit that shows in the linked outcomes.
+func (e *equations) kept() float64 {
+	if e.Sources != nil || e.Correction == LahiriLarsen {
+		return 1
+	}
+	return e.overall().Value
 }
 
 // measure sets the effects of the loaded chunk: how far the coefficients move when a
@@ -59,6 +76,11 @@ func (f *influence) measure() {
 	}
 	for k, h := range leverage {
 		leverage[k] = f.residuals[k] / max(1-h, 0.01)
+		if h > f.highLeverage { // the row's own residual says little of its variance
+			trust := max(0, 1-3*h)
+			leverage[k] = math.Copysign(math.Sqrt(trust*leverage[k]*leverage[k]+(1-trust)*f.pooled), leverage[k])
+			f.lonely = f.lonely || trust == 0
+		}
 	}
 	for j := range f.effects {
 		f.effects[j] = floats.MulTo(f.effects[j][:n], f.solved[j][:n], leverage)
@@ -79,6 +101,14 @@ func (f *influence) throughMeans() {
 			f.pulls[0][j] += floats.Dot(z, fitted)
 		}
 		floats.AddScaled(f.effects[0], -(1-f.blocks[0].keep)/f.rows, fitted)
+		share := f.blocks[0].Value
+		for k, deviation := range fitted {
+			fitted[k] = (1 - share) * (share*deviation*deviation + f.yy/f.rows)
+		}
+		for j := 1; j < len(f.floors); j++ {
+			solved := f.solved[j][:len(fitted)]
+			f.floors[j] += floats.Dot(floats.MulTo(solved, solved, solved), fitted)
+		}
 		return
 	}
 	for k := range fitted {
@@ -87,6 +117,7 @@ func (f *influence) throughMeans() {
 		for j, z := range f.z {
 			row := f.inverse.RawRowView(j)
 			f.pulls[f.block[k]][j] += z[k] * deviation
+			f.floors[j] += f.solved[j][k] * f.solved[j][k] * b.Value * (1 - b.Value) * deviation * deviation
 			f.effects[j][k] -= (1 - b.keep) * deviation * (row[0] + floats.Dot(row[1:], b.mean[1:]))
 		}
 	}
@@ -102,8 +133,9 @@ func addProducts(sums *mat.Dense, columns [][]float64) {
 	}
 }
 
-// addShares adds the variance from the shares being uncertain. The sandwich already
-// has that of each link being right by chance, which a Counted share takes away.
+// addShares adds the variance from the shares being uncertain, and from the two rows
+// of a swap erring together. The sandwich already has that of each link being right
+// by chance, which a Counted share takes away.
 func (f *influence) addShares(variance *mat.Dense, sandwich bool) {
 	p := len(f.beta)
 	of, count := f.shares()
@@ -112,9 +144,17 @@ func (f *influence) addShares(variance *mat.Dense, sandwich bool) {
 		var slope mat.VecDense
 		slope.MulVec(f.inverse, mat.NewVecDense(p, f.pulls[at]))
 		floats.AddScaled(errors[of[at]], b.SE*b.slope, slope.RawVector().Data)
-		if b.Counted && sandwich {
-			counted.RankOne(counted, b.slope*b.slope*b.Value*(1-b.Value)/b.rows, &slope, &slope)
+		if !sandwich {
+			continue
 		}
+		unit := b.slope * b.slope * (1 - b.Value) / b.rows
+		swaps := max(cmp.Or(b.Swaps, defaultSwaps), 1/max(1, b.rows-1))
+		if b.Counted {
+			counted.RankOne(counted, unit*b.Value, &slope, &slope)
+		} else { // the number of false links then varies in steps of two
+			swaps *= 1 + b.Value*b.Value
+		}
+		variance.RankOne(variance, unit*swaps, &slope, &slope)
 	}
 	scale := 1.0 // in expectation it is under half of the sandwich
 	for j := range p {
@@ -131,7 +171,7 @@ func (f *influence) addShares(variance *mat.Dense, sandwich bool) {
 
 func (e *equations) variance(ctx context.Context) (spread, error) {
 	p := len(e.beta)
-	f, v := e.newInfluence(), spread{mat.NewDense(p, p, nil), slices.Repeat([]float64{e.used - float64(p)}, p)}
+	f, v := e.newInfluence(), spread{centred: mat.NewDense(p, p, nil), df: slices.Repeat([]float64{e.used - float64(p)}, p)}
 	second, third, scale := make([]float64, p), make([]float64, p), make([]float64, p)
 	for j := range scale { // so that cubes stay in range
 		scale[j] = 1 / math.Sqrt(max(math.Abs(e.inverse.At(j, j))*e.yy, 1e-300))
@@ -164,11 +204,23 @@ func (e *equations) variance(ctx context.Context) (spread, error) {
 	}
 	if e.Classical {
 		v.centred, _, err = f.classical()
+	} else {
+		f.applyFloors(v)
+		v.lonely = f.lonely
 	}
 	if err == nil {
 		f.addShares(v.centred, !e.Classical)
 	}
 	return v, err
+}
+
+// applyFloors raises a slope's variance to most of its floor. The sandwich sees only the false
+// links that were made, and with a skewed covariate those usually miss the few rows
+// where one would do most harm. In simulations, the whole floor made intervals too wide.
+func (f *influence) applyFloors(v spread) {
+	for j := 1; j < len(f.floors); j++ {
+		v.centred.Set(j, j, max(v.centred.At(j, j), 0.6*f.floors[j]))
+	}
 }
 
 // classical is σ² A⁻¹ Z'Z A⁻ᵀ. For PseudoOLS that is equation 1.8 of Tuoto (2022).

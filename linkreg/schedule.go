@@ -19,7 +19,7 @@ const (
 	roughSweeps = 3
 	firstPlan   = 8
 	// The rates at home are 1, 1/2, 1/4 and so on.
-	rates = 12
+	rates = 14
 	// surveyed bounds the neighbours with which a survey tries to regroup a node.
 	surveyed = 16
 )
@@ -171,7 +171,7 @@ func (s *state) plan() {
 		}
 	}
 	// When the nodes cost far more than m and u, short sweeps reach a given ESS soonest.
-	s.duration = min(max(0.4, 100/s.offers.total), 1.5)
+	s.duration = min(max(0.33, 100/s.offers.total), 1.5)
 }
 
 // watch keeps the list of nodes that are away from home up to date.

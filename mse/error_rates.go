@@ -60,7 +60,7 @@ type Domain struct {
 
 // FitErrorRates fits the survey's count in each domain as binomial; with two lists
 // the estimate has a closed form. Factors are summed over. The percentile interval
-// redraws the survey from the fitted population and repeats any choice of model:
+// redraws who is in scope and whom the survey finds, and repeats any choice of model:
 // cfg.Draws is the number of replicates, 1,000 by default, and Seed, Workers and
 // Progress also apply.
 func FitErrorRates(ctx context.Context, t *Table, model ErrorRates, cfg sampler.Config) (fit ErrorRatesFit, err error) {
@@ -87,14 +87,20 @@ func FitErrorRates(ctx context.Context, t *Table, model ErrorRates, cfg sampler.
 	if fit.Warnings = misfit(fit.Deviance, fit.DF); lowest < -0.005 {
 		fit.Warnings = append(fit.Warnings, sampler.Warning{Code: sampler.Boundary, Message: "a fitted error rate is negative, so either that domain has next to no errors or the assumption fails; check the domains"})
 	}
+	size := fit.N
 	fit.Estimate, err = bootstrap(ctx, fit.Estimate, cfg, func(ctx context.Context, r *sampler.Rand) (float64, error) {
 		again := *d
 		again.found = make([]float64, len(d.found))
-		again.found[0] = r.Binomial(math.Round(d.found[0]/best.coverage), best.coverage)
+		truth := math.Round(d.found[0] / best.coverage)
+		again.found[0] = r.Binomial(truth, best.coverage)
 		for set := 1; set < len(d.found); set++ {
-			again.found[set] = min(d.people[set], r.Binomial(math.Round(d.people[set]*(1-best.rates[set])), best.coverage))
+			inScope := math.Round(d.people[set] * (1 - best.rates[set]))
+			if best.rates[set] > 0 {
+				inScope = r.Binomial(d.people[set], 1-best.rates[set])
+			}
+			again.found[set], truth = min(d.people[set], r.Binomial(inScope, best.coverage)), truth+inScope
 		}
-		return again.size(again.best(ctx)), ctx.Err()
+		return size + again.size(again.best(ctx)) - truth, ctx.Err()
 	})
 	if err != nil {
 		return ErrorRatesFit{}, err

@@ -24,17 +24,18 @@ func TestScenarioTwo(t *testing.T) {
 }
 
 // surveyed returns a table whose last list finds the people in scope, given by
-// domain, with a chance of 0.7: at random, or exactly if r is nil.
+// domain, with a chance of 0.7: exactly if r is nil, or else at random, as the errors are.
 func surveyed(r *sampler.Rand, inScope, errors []float64) (table *Table, size float64) {
 	k := bits.Len(uint(len(inScope))) - 1
 	b := newBuilder(append([]string{"A", "B", "C"}[:k], "S"), nil)
 	for set, people := range inScope {
-		found := math.Round(0.7 * people)
+		found, listed := math.Round(0.7*people), people+errors[set]
 		if r != nil {
+			people = r.Binomial(listed, people/listed)
 			found = r.Binomial(people, 0.7)
 		}
 		b.add(nil, cell{on: uint32(set | 1<<k), count: found})
-		b.add(nil, cell{on: uint32(set), count: people - found + errors[set]})
+		b.add(nil, cell{on: uint32(set), count: listed - found})
 		size += people
 	}
 	return b.table(), size

@@ -37,7 +37,7 @@ type OvercoverageFit struct {
 
 // FitOvercoverage fits a latent class log-linear model by EM from many random
 // starts. The interval is from a parametric bootstrap that holds the numbers in and
-// out of scope fixed: cfg.Draws is the number of replicates, 1,000 by default, and
+// out of scope fixed, and redraws any audit: cfg.Draws is the number of replicates, 1,000 by default, and
 // Seed, Workers and Progress also apply.
 //
 // If the model is not identified, the error matches [ErrNotIdentified].
@@ -54,18 +54,15 @@ func FitOvercoverage(ctx context.Context, t *Table, o Overcoverage, cfg sampler.
 		return fit, err
 	}
 	x, best := m.newPoint(), optima[0].theta
-	sizes := make([]float64, len(optima))
-	for i, o := range slices.Backward(optima) {
-		sizes[i] = x.estimate(o.theta)
-	}
-	if math.IsNaN(sizes[0]) {
+	size := x.estimate(best)
+	if math.IsNaN(size) {
 		return fit, fault.NoEstimate("the likelihood keeps rising as the class in scope grows without bound, or no class is in scope; use a simpler formula")
 	}
-	fit = x.summarise(sizes[0])
+	fit = x.summarise(size)
 	if fit.Estimate, err = bootstrap(ctx, fit.Estimate, cfg, x.replicator(best)); err != nil {
 		return OvercoverageFit{}, err
 	}
-	if at := slices.IndexFunc(sizes, func(n float64) bool { return !(fit.Lower <= n && n <= fit.Upper) }); at > 0 {
+	if slices.ContainsFunc(optima, func(o optimum) bool { return !(fit.Lower <= o.size && o.size <= fit.Upper) }) {
 		fit.Warnings = append(fit.Warnings, sampler.Warning{Code: sampler.ModelSensitive, Message: "another local maximum fits nearly as well, and gives an N outside the interval or none; add an audit, or use a simpler formula"})
 	}
 	_, rival := m.leader(x.classes)
@@ -206,10 +203,25 @@ func (x *latentPoint) replicator(theta []float64) func(context.Context, *sampler
 			again.strata[g.stratum].observed += count - g.count
 			g.count = count
 		}
+		again.alpha = x.redrawAudit(r)
 		y, trial := again.newPoint(), slices.Clone(theta)
 		if !special.IsFinite(ascend(ctx, y, trial)) {
 			return math.NaN(), ctx.Err()
 		}
 		return y.estimate(trial), ctx.Err()
 	}
+}
+
+// redrawAudit returns the prior counts of another audit of the same size, from the fit.
+func (x *latentPoint) redrawAudit(r *sampler.Rand) []float64 {
+	drawn, alpha := make([]float64, x.cells), make([]float64, x.cells)
+	r.Multinomial(drawn, math.Round(floats.Sum(x.alpha)), x.p)
+	for c, count := range drawn {
+		if pattern := uint32(c) & (1<<x.lists - 1); c>>x.lists == 0 {
+			x.addAudit(alpha, pattern, count, 0)
+		} else {
+			x.addAudit(alpha, pattern, 0, count)
+		}
+	}
+	return alpha
 }

@@ -201,6 +201,7 @@ func (x *latentPoint) describe() {
 type optimum struct {
 	theta []float64
 	value float64
+	size  float64 // in scope, or NaN
 }
 
 // optima climbs from random starts, and returns the distinct ends within a margin of
@@ -226,7 +227,7 @@ func (m *latentModel) optima(ctx context.Context, r *sampler.Rand, margin float6
 		theta := make([]float64, len(m.rows[0]))
 		x.getTheta(theta)
 		if value := ascend(ctx, x, theta); special.IsFinite(value) {
-			found = append(found, optimum{theta, value})
+			found = append(found, optimum{theta: theta, value: value})
 		}
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -237,8 +238,18 @@ func (m *latentModel) optima(ctx context.Context, r *sampler.Rand, margin float6
 	}
 	slices.SortStableFunc(found, func(a, b optimum) int { return cmp.Compare(b.value, a.value) })
 	best := found[0].value
-	found = slices.CompactFunc(found, func(a, b optimum) bool { return math.Abs(a.value-b.value) < 1e-3 })
-	return slices.DeleteFunc(found, func(o optimum) bool { return o.value < best-margin }), nil
+	var distinct []optimum
+	for _, o := range found {
+		// Equal heights are one maximum, relabelled, unless they differ in who is in scope.
+		o.size = x.estimate(o.theta)
+		same := func(other optimum) bool {
+			return other.value-o.value < 1e-3 && !(math.Abs(other.size-o.size) > 0.01*o.size)
+		}
+		if o.value >= best-margin && !slices.ContainsFunc(distinct, same) {
+			distinct = append(distinct, o)
+		}
+	}
+	return distinct, nil
 }
 
 var errLatentFailed = fault.NoEstimate("the latent model could not be fitted from any start; use a simpler formula")

@@ -212,7 +212,14 @@ func (m *latentModel) setGroups(t *Table) error {
 	return nil
 }
 
-// setPrior shares the audit's out-of-scope people equally among the other classes.
+// addAudit shares the people out of scope equally among the other classes.
+func (m *latentModel) addAudit(alpha []float64, pattern uint32, in, out float64) {
+	alpha[pattern] += in
+	for class := 1; class < m.Classes; class++ {
+		alpha[class<<m.lists|int(pattern)] += out / float64(m.Classes-1)
+	}
+}
+
 func (m *latentModel) setPrior() error {
 	m.alpha = make([]float64, m.cells)
 	whole := len(m.Prior) == 0
@@ -224,9 +231,12 @@ func (m *latentModel) setPrior() error {
 		if c.unknown != 0 || min(a.InScope, a.OutOfScope) < 0 || max(a.InScope, a.OutOfScope) > maxPeople {
 			return fault.Input("Overcoverage.Prior needs patterns of 0 and 1, and counts from 0 to %g: %+v", maxPeople, a)
 		}
-		whole, m.alpha[c.on] = whole || c.on == 0, m.alpha[c.on]+float64(a.InScope)
-		for class := 1; class < m.Classes; class++ {
-			m.alpha[class<<m.lists|int(c.on)] += float64(a.OutOfScope) / float64(m.Classes-1)
+		whole = whole || c.on == 0
+		m.addAudit(m.alpha, c.on, float64(a.InScope), float64(a.OutOfScope))
+	}
+	for _, audit := range [][]Audit{m.Checked, m.Prior} {
+		if len(audit) > 0 && !slices.ContainsFunc(audit, func(a Audit) bool { return a.InScope+a.OutOfScope > 0 }) {
+			return fault.Input("an audit has nobody in it; leave it out")
 		}
 	}
 	if !whole {

@@ -188,6 +188,22 @@ func TestOvercoverageCoverage(t *testing.T) {
 	}
 }
 
+// Three lists are identified by the audit alone, so its error must reach the interval.
+func TestAuditCoverage(t *testing.T) {
+	p := independentClasses([][]float64{{0.6, 0.6, 0.5, 0.45}, {0.4, 0.1, 0.15, 0.2}})
+	covers(t, effort.Replicates(30, 600), func(ctx context.Context, r *sampler.Rand) (float64, capture.Estimate) {
+		table, classes := twoClasses(r, 20_000, strataOf(false), p)
+		o, counts := Overcoverage{Starts: 4}, make([]float64, len(p))
+		r.Multinomial(counts, 300, p)
+		for h := range 8 {
+			o.Prior = append(o.Prior, Audit{fmt.Sprintf("%d%d%d", h&1, h>>1&1, h>>2), int64(counts[h]), int64(counts[8+h])})
+		}
+		fit, err := FitOvercoverage(ctx, table, o, sampler.Config{Seed: r.Uint64(), Draws: 79, Workers: 1})
+		require.NoError(t, err)
+		return classes[0].Size, fit.Estimate
+	})
+}
+
 func TestRules(t *testing.T) {
 	// The smaller class is the one that list E finds.
 	p := independentClasses([][]float64{{0.3, 0.6, 0.5, 0.6, 0.5, 0.7}, {0.7, 0.3, 0.4, 0.2, 0.3, 0}})
@@ -211,6 +227,9 @@ func TestRules(t *testing.T) {
 	fit, err := FitOvercoverage(t.Context(), table, Overcoverage{ErrorFree: "A"}, fewDraws)
 	require.NoError(t, err)
 	require.Contains(t, codes(fit.Warnings), sampler.PoorFit)
+	fit, err = FitOvercoverage(t.Context(), table, Overcoverage{Checked: []Audit{{"00100", 10, 10}}}, fewDraws)
+	require.NoError(t, err)
+	require.Contains(t, codes(fit.Warnings), sampler.ModelSensitive, "an even audit fits either labelling")
 }
 
 func TestThreeClasses(t *testing.T) {
@@ -244,6 +263,7 @@ func TestBadOvercoverage(t *testing.T) {
 		"Classes":          {Classes: 1},
 		"no list named":    {ErrorFree: "UN"},
 		"the table's 27":   {Checked: []Audit{{"1111", 20, 8}}},
+		"nobody in it":     {Prior: []Audit{{"0000", 0, 0}}},
 		"nobody is unseen": {Prior: []Audit{{"1111", 2, 1}}},
 	} {
 		_, err := FitOvercoverage(t.Context(), kosovo(t), o, fewDraws)

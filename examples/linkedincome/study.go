@@ -23,7 +23,7 @@ type scenario func(context.Context, *sampler.Rand) (linkreg.Linked, linkreg.Regr
 
 // reallyLinked is scenario II. As in the thesis, the true share is known.
 func reallyLinked(ctx context.Context, r *sampler.Rand) (linkreg.Linked, linkreg.Regression, error) {
-	_, data, _, truth, err := link(ctx, twoYears(r, line), sampler.Config{Seed: r.Uint64(), Chains: 1, Warmup: 30, Draws: 100, Workers: 1})
+	_, data, _, truth, err := link(ctx, twoYears(r, 4, line), sampler.Config{Seed: r.Uint64(), Chains: 1, Warmup: 30, Draws: 100, Workers: 1})
 	return data, linkreg.Regression{Correct: linkreg.Share{Value: truth, Counted: true}}, err
 }
 

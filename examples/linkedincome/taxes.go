@@ -20,19 +20,19 @@ import (
 
 var (
 	// keys are too weak to link everyone rightly, as real ones often are.
-	keys    = []linkreg.Field{{Name: "gname"}, {Name: "postcode"}, {Name: "age", Kind: linkreg.Exact}}
+	keys    = []linkreg.Field{{Name: "gname"}, {Name: "fname"}, {Name: "age", Kind: linkreg.Exact}}
 	outcome = linkreg.Variable{Column: "income", File: "2015"}
 	earlier = []linkreg.Variable{{Column: "income", File: "2014"}}
 )
 
 // twoYears returns two registers that hold 93% and 92% of 1,000 people, as in Tuoto
-// (2022), section 1.5, with the values that draw gives each person.
-func twoYears(r *sampler.Rand, draw func(*sampler.Rand) (x, y float64)) linkreg.Records {
+// (2022), section 1.5, with so many errors a record and the values that draw gives each person.
+func twoYears(r *sampler.Rand, errors int, draw func(*sampler.Rand) (x, y float64)) linkreg.Records {
 	values := make([][2]float64, 1000)
 	for i := range values {
 		values[i][0], values[i][1] = draw(r)
 	}
-	s := people.Scenario{Entities: len(values), Overlap: []float64{0.07 * 0.08, 0.93 * 0.08, 0.07 * 0.92, 0.93 * 0.92}, Distort: people.Errors(2)}
+	s := people.Scenario{Entities: len(values), Overlap: []float64{0.07 * 0.08, 0.93 * 0.08, 0.07 * 0.92, 0.93 * 0.92}, Distort: people.Errors(errors)}
 	records := linkreg.Records(s.Simulate(r))
 	for i, entity := range records.Columns["entity"] {
 		person, _ := strconv.Atoi(entity) // the simulator wrote it
@@ -64,7 +64,7 @@ func link(ctx context.Context, records linkreg.Records, cfg sampler.Config) (m *
 }
 
 func taxRecords(ctx context.Context, job *app.Job) error {
-	records := twoYears(sampler.NewRand(job.Seed, 0), func(r *sampler.Rand) (x, y float64) {
+	records := twoYears(sampler.NewRand(job.Seed, 0), 5, func(r *sampler.Rand) (x, y float64) {
 		x = math.Round(18_000 * math.Exp(0.5*r.Normal()))
 		return x, math.Round(x * (1.01 + 0.1*r.Normal()))
 	})
@@ -90,7 +90,7 @@ func taxRecords(ctx context.Context, job *app.Job) error {
 	if err != nil {
 		return err
 	}
-	a.Notes = append(a.Notes, fmt.Sprintf("The records are simulated, as the real ones are confidential, and linked by given name, postcode and age, with errors. "+
+	a.Notes = append(a.Notes, fmt.Sprintf("The records are simulated, as the real ones are confidential, and linked by names and age, with many errors. "+
 		"In truth %.3f of the links are right, and perfect links would give a slope of %.3f.", truth, ideal.Coefficients[1].Estimate))
 	plotFits(job, a, data, "income[2015]")
 	return nil
