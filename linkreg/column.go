@@ -70,9 +70,6 @@ func newColumn(ctx context.Context, records Records, f Field) (c *column, err er
 	if f.Swap != "" {
 		c.codes, c.swapped = combine(codes[:n], codes[n:])
 	}
-	if len(values) == 0 {
-		c.warn(sampler.NoEstimate, "is missing in every record, so it adds nothing")
-	}
 	if bad := c.prepare(); bad != missing {
 		return nil, fault.Input("%s has %s in the field %s, which is not a %s; correct it, or compare the field as text",
 			records.describe(slices.Index(codes, bad)%n), table.Quote(values[bad]), table.Quote(f.Name), map[Kind]string{Number: "finite number", Date: "date"}[f.Kind])
@@ -83,7 +80,8 @@ func newColumn(ctx context.Context, records Records, f Field) (c *column, err er
 
 // rate sets the rarities. Matches that agree share a value in proportion to its
 // frequency, and non-matches to its square, so the ratio is the mean frequency over
-// the value's own. Two are added to each, as a count of a few says little.
+// the value's own. Each counts the other records, beside the one or the two in hand,
+// and adds three, as a count of a few says little.
 func (c *column) rate() {
 	counts, present, sum := make([]float64, len(c.values)), 0.0, 0.0
 	for _, v := range c.own {
@@ -93,7 +91,7 @@ func (c *column) rate() {
 		}
 	}
 	for _, count := range counts {
-		c.rarities = append(c.rarities, float32(math.Log(sum/present/(count+2))))
+		c.rarities = append(c.rarities, float32(math.Log(sum/present/(count+1))))
 	}
 }
 

@@ -7,6 +7,8 @@ import (
 	"maps"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/unseen/unseen/internal/fault"
 	"github.com/unseen/unseen/internal/parallel"
 	"github.com/unseen/unseen/internal/table"
@@ -99,6 +101,9 @@ func Compare(ctx context.Context, records Records, o CompareOptions) (*Compariso
 	if err == nil {
 		err = k.connect(ctx, found, known)
 	}
+	if err == nil && len(o.Rules) > 0 {
+		err = k.checkRules(ctx)
+	}
 	for _, c := range k.columns {
 		if values := c.undefined.Load(); values != nil {
 			err = fault.Input("the Distance of the field %s is NaN for %s", table.Quote(c.Name), table.QuoteAll(*values))
@@ -179,7 +184,14 @@ func (k *comparer) prepareFields(ctx context.Context) error {
 	if slices.Max(k.totals) == 0 {
 		return fault.Input("no two records that could match both have a value in any of the fields %s", table.QuoteAll(k.fields))
 	}
-	for _, c := range k.columns {
+	for f, c := range k.columns {
+		pairs := 0.0
+		for p := range k.filePairs {
+			pairs += floats.Sum(k.slots(k.totals, p, f))
+		}
+		if pairs == 0 {
+			c.warn(sampler.NoEstimate, "is missing in every record, or in all files but one, so it adds nothing; check that each file has a column of that name")
+		}
 		k.warnings = append(k.warnings, c.warnings...)
 	}
 	k.weigh()

@@ -2,6 +2,7 @@ package linkreg
 
 import (
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -37,7 +38,12 @@ func doubts(chains []*state) (warnings []sampler.Warning) {
 	}
 	if 2*len(differing) >= len(agreeing) && len(differing) > 0 {
 		warn(sampler.PoorFit, "most linked pairs differ outright in %s, so they may be different people who merely share a name or a place; "+
-			"use the default priors, add fields, or leave out fields that say the same thing or that the files record differently", table.QuoteAll(differing))
+			"%sadd fields, or leave out those that a household shares or that the files record differently", table.QuoteAll(differing), map[bool]string{true: "use the default priors, "}[s.model.Thesis])
+	}
+	if f, g, share := s.jointDisagreement(); share > 0 && len(warnings) == 0 {
+		warn(sampler.PoorFit, "%.0f%% of the linked pairs differ outright in both %s and %s, far more than separate errors would give; "+
+			"if those tell relatives apart, the pairs are different people of one household, and too few people are counted; then leave out the fields that a household shares, such as the address",
+			100*share, table.Quote(s.fields[f]), table.Quote(s.fields[g]))
 	}
 	if s.all < 100 {
 		warn(sampler.PriorSensitive, "%.0f pairs of records are too few to learn how fields agree by chance, so the links rest on the priors", s.all)
@@ -85,4 +91,35 @@ func disagreement(a, b *state) float64 {
 		return 0
 	}
 	return differ / linked
+}
+
+// jointDisagreement finds the two fields whose worst levels go together most among the
+// linked pairs. It returns the share of those pairs that have both, or 0 unless that is
+// clearly over a twentieth more than independence gives.
+func (s *state) jointDisagreement() (first, second int, share float64) {
+	uses := make([]float64, len(s.patternFiles))
+	for i, place := range s.places {
+		for j := place.next; j != missing; j = s.places[j].next {
+			e, _ := s.find(int32(i), j)
+			uses[e.pattern()]++
+		}
+	}
+	largest := 0.05
+	for f := range s.fields {
+		for g := range f {
+			var all, worstF, worstG, both float64
+			for p, count := range uses {
+				slots := s.pattern(uint32(p))
+				if absent := uint16(s.stride() - 1); count > 0 && slots[f] != absent && slots[g] != absent {
+					x, y := float64((int(slots[f])+1)/s.offsets[f+1]), float64((int(slots[g])+1)/s.offsets[g+1])
+					all, worstF, worstG, both = all+count, worstF+count*x, worstG+count*y, both+count*x*y
+				}
+			}
+			expected := worstF * worstG / all
+			if excess := (both - expected) / all; excess > largest && both-expected > 4*math.Sqrt(expected+1) {
+				first, second, share, largest = g, f, both/all, excess
+			}
+		}
+	}
+	return first, second, share
 }

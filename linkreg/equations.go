@@ -181,6 +181,16 @@ func (e *equations) doubts() (warnings []sampler.Warning) {
 		warnings = append(warnings, sampler.Warning{Code: sampler.Boundary, Message: fmt.Sprintf(
 			"the corrected error variance is negative: the data fit better than a share of %.3g correct links allows, so the slopes may be overcorrected; check that share", share.Value)})
 	}
+	single := 0.0
+	for _, b := range e.blocks {
+		if b.rows == 1 && b.Value < 1 {
+			single++
+		}
+	}
+	if single > e.rows/20 {
+		warnings = append(warnings, sampler.Warning{Code: sampler.PoorFit, Message: fmt.Sprintf(
+			"%.0f rows are alone in their blocks, where this model allows no false link, so they are not corrected; use larger blocks, or PseudoOLS", single)})
+	}
 	if e.gold/e.rows > share.Value+2*share.SE+0.5/e.rows {
 		warnings = append(warnings, sampler.Warning{Code: sampler.PoorFit, Message: fmt.Sprintf(
 			"%.3g of the links are gold, which is more than the %.3g said to be correct; check that share", e.gold/e.rows, share.Value)})

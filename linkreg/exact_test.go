@@ -121,7 +121,7 @@ func logLikelihood(m Linkage, o CompareOptions, labels []int) (total float64) {
 					}
 				}
 				if a == b { // x has a value 4, 2 and 1 times, and y 4 and 2 times
-					rarity += math.Log(map[string]float64{"x": 35.0 / 7, "y": 32.0 / 6}[field] / float64(2+strings.Count(strings.Join(few.Columns[field], ""), a)))
+					rarity += math.Log(map[string]float64{"x": 35.0 / 7, "y": 32.0 / 6}[field] / float64(1+strings.Count(strings.Join(few.Columns[field], ""), a)))
 				}
 				gap := int(max(a[0], b[0]) - min(a[0], b[0]))
 				if labels[i] == labels[j] && o.Rules[0].Similar != nil && field == "x" && gap == 2 {

@@ -53,7 +53,7 @@ func ExampleLinkage() {
 }
 
 func ExamplePopulation() {
-	tables, err := linked(twoFiles()).Tables(100)
+	tables, err := linked(twoFiles()).Overlaps(100)
 	check(err)
 	m := linkreg.Population{Model: func() sampler.Model[*mse.Table] { return &mse.Identified{Assumption: mse.NHOI{}} }}
 	check(m.Fit(context.Background(), tables, sampler.Config{Seed: 1}))
@@ -64,7 +64,7 @@ func ExamplePopulation() {
 }
 
 func ExampleEstimatePopulation() {
-	tables, err := linked(twoFiles()).Tables(100)
+	tables, err := linked(twoFiles()).Overlaps(100)
 	check(err)
 	independent := func(_ context.Context, t *mse.Table) (capture.Estimate, error) {
 		return mse.EstimateUnder(t, mse.NHOI{})

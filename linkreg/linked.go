@@ -45,6 +45,9 @@ func ReadLinked(r io.Reader, format sampler.Format, columns Columns) (d Linked, 
 		if err != nil {
 			return Linked{}, err
 		}
+		if i > 0 && j == t.Find(columns.Y) {
+			return Linked{}, t.Errorf(-1, j, "the outcome cannot also be a covariate")
+		}
 		values, err := t.Numbers(j)
 		if err != nil {
 			return Linked{}, err

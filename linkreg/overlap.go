@@ -5,15 +5,15 @@ import (
 	"strings"
 
 	"github.com/unseen/unseen/internal/fault"
+	"github.com/unseen/unseen/internal/table"
 	"github.com/unseen/unseen/mse"
+	"github.com/unseen/unseen/sampler"
 )
-
-// unknownLevel is the stratum of an entity whose records are all blank in a column.
-const unknownLevel = "(missing)"
 
 // Overlap returns the table of a partition's entities by the files that hold them.
 // Its factors are the columns named in by: an entity takes the commonest value among
-// its records, the first on a tie, or "(missing)" if they have none.
+// its records, the first on a tie. An entity with none is an error: such entities are
+// seldom in several files, so as a stratum they would inflate N.
 func (r Records) Overlap(partition []int, by ...string) (*mse.Table, error) {
 	file, names, err := r.files()
 	if err != nil {
@@ -36,7 +36,9 @@ func (r Records) Overlap(partition []int, by ...string) (*mse.Table, error) {
 	index, levels := map[cell]int{}, make([]string, len(by))
 	for _, members := range membersOf(partition) {
 		for f, column := range columns {
-			levels[f] = commonest(column, members)
+			if levels[f] = commonest(column, members); levels[f] == "" {
+				return nil, fault.Input("%s is blank in %s, as is any record linked to it; fill it in, or do not stratify by that column", r.describe(int(members[0])), table.Quote(by[f]))
+			}
 		}
 		c := cell{levels: strings.Join(levels, "\x00")}
 		for _, i := range members {
@@ -69,7 +71,7 @@ func membersOf(partition []int) [][]int32 {
 }
 
 func commonest(column []string, members []int32) string {
-	best, most := unknownLevel, 0
+	best, most := "", 0
 	for at, i := range members {
 		count := 0
 		for _, j := range members[at:] {
@@ -84,18 +86,26 @@ func commonest(column []string, members []int32) string {
 	return best
 }
 
-// Tables returns the [Records.Overlap] of each of n [Linkage.Partitions]. A hundred
+// Overlaps are the overlap tables of many draws of a linkage, and its warnings, which
+// every estimate from them carries on.
+type Overlaps struct {
+	Tables   []*mse.Table
+	Warnings []sampler.Warning
+}
+
+// Overlaps returns the [Records.Overlap] of each of n [Linkage.Partitions]. A hundred
 // are enough for [Population] or [EstimatePopulation].
-func (m *Linkage) Tables(n int, by ...string) (tables []*mse.Table, err error) {
+func (m *Linkage) Overlaps(n int, by ...string) (Overlaps, error) {
 	if m.fit == nil {
-		return nil, errNotFitted
+		return Overlaps{}, errNotFitted
 	}
+	o := Overlaps{Warnings: m.fit.posterior.Warnings()}
 	for partition := range m.Partitions(n) {
 		t, err := m.fit.records.Overlap(partition, by...)
 		if err != nil {
-			return nil, err
+			return Overlaps{}, err
 		}
-		tables = append(tables, t)
+		o.Tables = append(o.Tables, t)
 	}
-	return tables, nil
+	return o, nil
 }

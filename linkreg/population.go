@@ -98,12 +98,12 @@ func inChains(names []string, draws [][]float64, chains int) (*sampler.Posterior
 // on cfg.Workers, and pools the estimates by Rubin's rules. The interval is
 // log-normal in the number unseen, or in N if the estimator lets that fall below the
 // observed. Observed is the mean number of entities.
-func EstimatePopulation(ctx context.Context, tables []*mse.Table, estimator mse.Estimator, cfg sampler.Config) (capture.Estimate, Variance, error) {
+func EstimatePopulation(ctx context.Context, o Overlaps, estimator mse.Estimator, cfg sampler.Config) (capture.Estimate, Variance, error) {
 	if estimator == nil {
 		return capture.Estimate{}, Variance{}, fault.Input("EstimatePopulation needs an estimator")
 	}
-	fits, warnings, err := overDraws(ctx, len(tables), cfg, func(ctx context.Context, i int) (capture.Estimate, []sampler.Warning, error) {
-		e, err := estimator(ctx, tables[i])
+	fits, warnings, err := overDraws(ctx, len(o.Tables), cfg, func(ctx context.Context, i int) (capture.Estimate, []sampler.Warning, error) {
+		e, err := estimator(ctx, o.Tables[i])
 		return e, e.Warnings, err
 	})
 	if err != nil {
@@ -126,7 +126,7 @@ func EstimatePopulation(ctx context.Context, tables []*mse.Table, estimator mse.
 	if 40*unbounded > len(fits) {
 		upper = math.Inf(1)
 	}
-	return capture.Estimate{Observed: observed, N: size, SE: math.Sqrt(v.Linkage + v.Estimation), Lower: observed + lower, Upper: observed + upper, Warnings: warnings}, v, nil
+	return capture.Estimate{Observed: observed, N: size, SE: math.Sqrt(v.Linkage + v.Estimation), Lower: observed + lower, Upper: observed + upper, Warnings: append(warnings, o.Warnings...)}, v, nil
 }
 
 // Population fits a Bayesian model to the overlap tables of many linkages, in
@@ -151,9 +151,9 @@ func (m *Population) Variance() Variance { return m.variance }
 // Fit fits each table with a seed of its own. As each gives only a part of the
 // draws, it runs two chains after 200 iterations of warm-up, to a share of
 // cfg.MinESS of at least 100 and an R-hat of 1.05, unless cfg sets those otherwise.
-func (m *Population) Fit(ctx context.Context, tables []*mse.Table, cfg sampler.Config) error {
+func (m *Population) Fit(ctx context.Context, o Overlaps, cfg sampler.Config) error {
 	m.posterior, m.variance = nil, Variance{}
-	chains, each, err := drawsFor(len(tables), cfg)
+	chains, each, err := drawsFor(len(o.Tables), cfg)
 	if err != nil || m.Model == nil {
 		return cmp.Or(err, fault.Input("Population needs a Model"))
 	}
@@ -161,18 +161,18 @@ func (m *Population) Fit(ctx context.Context, tables []*mse.Table, cfg sampler.C
 		sizes    []float64
 		observed float64
 	}
-	fits, warnings, err := overDraws(ctx, len(tables), cfg, func(ctx context.Context, i int) (fit, []sampler.Warning, error) {
+	fits, warnings, err := overDraws(ctx, len(o.Tables), cfg, func(ctx context.Context, i int) (fit, []sampler.Warning, error) {
 		model, inner := m.Model(), batch.Inner(cfg, i)
 		inner.Chains, inner.Draws, inner.MinESS = 2, 0, max(100, float64(each)/4)
 		inner.Warmup, inner.MaxRhat = cmp.Or(cfg.Warmup, 200), cmp.Or(cfg.MaxRhat, 1.05)
-		if err := model.Fit(ctx, tables[i], inner); err != nil {
+		if err := model.Fit(ctx, o.Tables[i], inner); err != nil {
 			return fit{}, nil, err
 		}
 		sizes, err := model.Posterior().Draws("N")
 		if err != nil {
 			return fit{}, nil, err
 		}
-		return fit{sizes, float64(tables[i].Observed())}, model.Posterior().Warnings(), nil
+		return fit{sizes, float64(o.Tables[i].Observed())}, model.Posterior().Warnings(), nil
 	})
 	if err != nil {
 		return err
@@ -187,7 +187,7 @@ func (m *Population) Fit(ctx context.Context, tables []*mse.Table, cfg sampler.C
 	}
 	posterior, err := inChains([]string{"N", "unseen", "observed"}, [][]float64{sizes, unseen, observed}, chains)
 	if err == nil {
-		m.posterior = posterior.WithWarnings(warnings...)
+		m.posterior = posterior.WithWarnings(append(warnings, o.Warnings...)...)
 		_, m.variance = rubin(means, variances)
 	}
 	return err

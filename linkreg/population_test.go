@@ -19,13 +19,14 @@ func independence(_ context.Context, t *mse.Table) (capture.Estimate, error) {
 	return mse.EstimateUnder(t, mse.NHOI{})
 }
 
-func twoLists(t *testing.T, both ...int64) (tables []*mse.Table) {
+func twoLists(t *testing.T, both ...int64) (o Overlaps) {
 	for _, m := range both {
 		table, err := mse.NewTable([]string{"A", "B"}, map[string]int64{"11": m, "10": 1000 - m, "01": 1000 - m})
 		require.NoError(t, err)
-		tables = append(tables, table)
+		o.Tables = append(o.Tables, table)
 	}
-	return tables
+	o.Warnings = []sampler.Warning{{Code: "of the linkage"}}
+	return o
 }
 
 func TestPooling(t *testing.T) {
@@ -46,18 +47,21 @@ func TestPooling(t *testing.T) {
 	m := Population{Model: func() sampler.Model[*mse.Table] { return &mse.Identified{Assumption: mse.NHOI{}} }}
 	require.NoError(t, m.Fit(t.Context(), twoLists(t, 400, 500), sampler.Config{Seed: 1}))
 	n := summary(t, m.Posterior(), "N")
+	require.Equal(t, []string{"of the linkage", "of the linkage"}, codes(append(e.Warnings, m.Posterior().Warnings()...)))
 	require.InDelta(t, 2250, n.Mean, 5+4*math.Sqrt(3812.5/4000))
 	require.InEpsilon(t, 3812.5, m.Variance().Estimation, 4*math.Sqrt(2.0/2000))
 	require.InEpsilon(t, 250*250+3812.5, n.SD*n.SD, 0.05)
-	require.ErrorIs(t, m.Fit(t.Context(), nil, sampler.Config{}), sampler.ErrInput)
+	require.ErrorIs(t, m.Fit(t.Context(), Overlaps{}, sampler.Config{}), sampler.ErrInput)
 }
 
 func TestOverlap(t *testing.T) {
-	table, err := few.Overlap([]int{0, 0, 1, 0, 2, 1, 3}, "y")
+	_, err := few.Overlap([]int{0, 0, 1, 0, 2, 1, 3}, "y")
+	require.ErrorContains(t, err, `row 2 of file "B" is blank in "y"`)
+	table, err := few.Overlap([]int{0, 0, 1, 0, 3, 1, 3}, "y")
 	require.NoError(t, err)
 	require.Equal(t, []mse.Row{
-		{Pattern: "010", Levels: []string{"(missing)"}, Count: 1}, {Pattern: "110", Levels: []string{"1"}, Count: 1},
-		{Pattern: "101", Levels: []string{"1"}, Count: 1}, {Pattern: "001", Levels: []string{"2"}, Count: 1},
+		{Pattern: "110", Levels: []string{"1"}, Count: 1},
+		{Pattern: "101", Levels: []string{"1"}, Count: 1}, {Pattern: "011", Levels: []string{"2"}, Count: 1},
 	}, table.Rows())
 }
 
@@ -73,7 +77,7 @@ func TestPopulationCoverage(t *testing.T) {
 		require.NoError(t, err)
 		m, cfg := Linkage{}, sampler.Config{Seed: uint64(i), Chains: 2, Draws: 200, Workers: 1}
 		require.NoError(t, m.Fit(ctx, c, cfg))
-		tables, err := m.Tables(40)
+		tables, err := m.Overlaps(40)
 		require.NoError(t, err)
 		e, _, err := EstimatePopulation(ctx, tables, independence, cfg)
 		require.NoError(t, err)

@@ -1,8 +1,10 @@
 package linkreg
 
 import (
+	"context"
 	"math"
 
+	"github.com/unseen/unseen/internal/parallel"
 	"github.com/unseen/unseen/sampler"
 )
 
@@ -42,4 +44,37 @@ func (s *searcher) checkReach(found [][]pair, size int) {
 	if lost >= 0.01 {
 		s.warn(sampler.Boundary, "the search for candidates may have missed as many as %.0f%% of the matching pairs, which would make the count of entities too high by more than its interval shows; link in smaller parts, or add fields", 100*lost)
 	}
+}
+
+// checkRules compares a sample of the records with all the others, and warns if the
+// caller's rules leave out 1% or more of the pairs that look like matches.
+func (k *comparer) checkRules(ctx context.Context) error {
+	if candidates, all := k.Pairs(); candidates == all {
+		return nil
+	}
+	n := len(k.file)
+	stride, strong := max(1, n/max(20, 8_000_000/n)), k.threshold(2)
+	counts := make([][2]float64, shards) // likely matches, and those left out
+	err := parallel.For(ctx, shards, k.options.Workers, func(ctx context.Context, shard int) error {
+		g := k.newGauge()
+		for i := shard * stride; i < n && ctx.Err() == nil; i += shards * stride {
+			for j := range int32(n) {
+				if _, ok := g.compare(int32(i), j, strong); ok && int(j) != i {
+					counts[shard][0]++
+					if _, ok := k.find(k.node[i], k.node[j]); !ok {
+						counts[shard][1]++
+					}
+				}
+			}
+		}
+		return ctx.Err()
+	})
+	likely, lost := 0.0, 0.0
+	for _, c := range counts {
+		likely, lost = likely+c[0], lost+c[1]
+	}
+	if lost > 2*float64(1+len(k.options.NonMatches)/stride) && lost >= 0.01*likely {
+		k.warn(sampler.Boundary, "the rules leave out about %.0f%% of the pairs that look like matches, so too many people are counted; add rules, or give none", 100*lost/likely)
+	}
+	return err
 }

@@ -52,6 +52,9 @@ func ReadRecords(r io.Reader, format sampler.Format, name string, fields []Field
 		if i := slices.Index(records.File, ""); i >= 0 {
 			return Records{}, t.Errorf(i, j, "the record's file is missing")
 		}
+		if last := t.Rows() - 1; table.Fold(records.File[last]) == "total" && slices.Index(records.File, records.File[last]) == last {
+			return Records{}, t.Errorf(last, j, "this looks like a row of totals, not a record; remove it")
+		}
 	}
 	for _, f := range fields {
 		switch j := t.Find(f.Name); {

@@ -23,8 +23,10 @@ type BayesOvercoverage struct {
 	Overcoverage
 	// N is the prior on the total of all classes.
 	N capture.SizePrior
-	// PriorCount is the Dirichlet's total, shared equally by the cells. By default it
-	// is twice the classes, which makes each chance of capture in each class uniform.
+	// PriorCount is the Dirichlet's total, shared equally by the cells. By default it is
+	// 1 for each class, which gives each chance of capture Jeffreys's prior. The paper's
+	// flat prior, with 1 in each cell of a bracket, biases N wherever the classes are
+	// hard to tell apart.
 	PriorCount float64
 	Method     Method
 
@@ -52,7 +54,7 @@ func (m *BayesOvercoverage) Fit(ctx context.Context, t *Table, cfg sampler.Confi
 	if err != nil {
 		return err
 	}
-	count := cmp.Or(m.PriorCount, 2*float64(model.Classes))
+	count := cmp.Or(m.PriorCount, float64(model.Classes))
 	if !(count >= 0.01 && count <= maxPeople) || m.Method != Hamiltonian && m.Method != Gibbs {
 		return fault.Input("BayesOvercoverage needs a PriorCount from 0.01 to %g, and a known Method", maxPeople)
 	}
@@ -72,7 +74,7 @@ func (m *BayesOvercoverage) Fit(ctx context.Context, t *Table, cfg sampler.Confi
 	}
 	x := model.newPoint()
 	x.estimate(modes[0].theta)
-	warnings = append(warnings, misfit(x.deviance(), model.degrees())...)
+	warnings = slices.Concat(warnings, misfit(x.deviance(), model.degrees()), model.checkClasses(ctx, x.logLikelihood()))
 
 	cost := model.cells * (len(model.rows[0]) + len(model.strata))
 	cfg.Warmup, cfg.MaxIterations = cmp.Or(cfg.Warmup, 300), cmp.Or(cfg.MaxIterations, max(1000, 100_000_000/cost))

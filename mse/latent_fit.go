@@ -66,7 +66,7 @@ func FitOvercoverage(ctx context.Context, t *Table, o Overcoverage, cfg sampler.
 		fit.Warnings = append(fit.Warnings, sampler.Warning{Code: sampler.ModelSensitive, Message: "another local maximum fits nearly as well, and gives an N outside the interval or none; add an audit, or use a simpler formula"})
 	}
 	_, rival := m.leader(x.classes)
-	fit.Warnings = append(fit.Warnings, m.ruleWarnings(rival)...)
+	fit.Warnings = append(fit.Warnings, slices.Concat(m.checkClasses(ctx, fit.LogLikelihood), m.ruleWarnings(rival))...)
 	return fit, nil
 }
 
@@ -153,6 +153,21 @@ func misfit(deviance float64, df int) []sampler.Warning {
 	}
 	return []sampler.Warning{{Code: sampler.PoorFit, Message: fmt.Sprintf(
 		"the model does not fit the table (deviance %.1f on %d degrees of freedom), so N may lie well outside its interval; allow more interactions", deviance, df)}}
+}
+
+// checkClasses warns unless the classes fit clearly better than one class would. The
+// chi-squared law is only a guide for this test.
+func (m *latentModel) checkClasses(ctx context.Context, logLikelihood float64) []sampler.Warning {
+	one := *m
+	one.rows, one.alpha = make([][]float64, m.cells), make([]float64, m.cells)
+	for c, row := range m.rows {
+		one.rows[c] = pick(row, m.plain)
+	}
+	gain := logLikelihood - ascend(ctx, one.newPoint(), make([]float64, len(m.plain)))
+	if m.audited() || 2*gain > (distuv.ChiSquared{K: float64(len(m.rows[0]) - len(m.plain))}).Quantile(0.99) {
+		return nil
+	}
+	return []sampler.Warning{{Code: sampler.NotIdentified, Message: "one class fits about as well, so the data show no group that is out of scope, and the split is noise; use a model without overcoverage, or add an audit"}}
 }
 
 // ruleWarnings doubts the choice of class, given the runner-up's standing.

@@ -96,6 +96,8 @@ func (t *Table) fitTerms(ctx context.Context, terms []uint32) (LogLinearFit, err
 	if !bounded || failed {
 		out.Upper = math.Inf(1)
 		out.Warnings = append(out.Warnings, sampler.Warning{Code: sampler.Boundary, Message: "no upper bound on N could be found under this model; use a simpler one, or merge lists"})
+	} else if out.SE > out.N/2 {
+		out.Warnings = append(out.Warnings, sampler.Warning{Code: sampler.Boundary, Message: "the standard error is over half of N, which rests on very few people in the overlaps; use a simpler model, or merge lists"})
 	}
 	if fit.Freedom > 0 && (distuv.ChiSquared{K: float64(fit.Freedom)}).Survival(fit.Deviance) < 1e-3 {
 		out.Warnings = append(out.Warnings, sampler.Warning{Code: sampler.PoorFit, Message: fmt.Sprintf(

@@ -69,6 +69,7 @@ type latentModel struct {
 	Overcoverage
 	lists, cells int
 	rows         [][]float64 // by cell: the design, without an intercept
+	plain        []int       // the columns of rows that do not involve the class
 	margins      [][]int32   // by generator and cell: its place in that margin
 	groups       []group
 	strata       []latentStratum
@@ -150,6 +151,11 @@ func (m *latentModel) setDesign(t *Table) error {
 	for j, column := range d.columns[1:] {
 		for c, x := range column {
 			m.rows[c][j] = x
+		}
+	}
+	for _, term := range d.terms {
+		if term.variables < latent {
+			m.plain = append(m.plain, term.first-1)
 		}
 	}
 	for _, g := range maximal(terms) {

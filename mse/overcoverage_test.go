@@ -232,6 +232,14 @@ func TestRules(t *testing.T) {
 	require.Contains(t, codes(fit.Warnings), sampler.ModelSensitive, "an even audit fits either labelling")
 }
 
+func TestOneClassIsNoticed(t *testing.T) {
+	same := []float64{0.5, 0.4, 0.3, 0.5, 0.2, 0.3}
+	table, _ := twoClasses(sampler.NewRand(1, 0), 5000, strataOf(false), independentClasses([][]float64{same, same}))
+	m := BayesOvercoverage{}
+	require.NoError(t, m.Fit(t.Context(), table, fewDraws))
+	require.Contains(t, fmt.Sprint(m.Posterior().Warnings()), "one class fits about as well")
+}
+
 func TestThreeClasses(t *testing.T) {
 	p := independentClasses([][]float64{{0.6, 0.6, 0.5, 0.7, 0.6, 0.5, 0.6}, {0.2, 0.8, 0.7, 0.1, 0.1, 0.1, 0.2}, {0.2, 0.1, 0.1, 0.1, 0.2, 0.7, 0.8}})
 	b := newBuilder([]string{"A", "B", "C", "D", "E", "F"}, nil)

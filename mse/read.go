@@ -50,7 +50,7 @@ func ReadTable(r io.Reader, format sampler.Format, columns Columns) (*Table, err
 		}
 		for f, column := range layout.factors {
 			if levels[f] = texts[f][i]; levels[f] == "" {
-				return nil, t.Errorf(i, column, "the level is missing; give such people a level of their own")
+				return nil, t.Errorf(i, column, "the level is missing; fill it in, or do not use this column (people on one list are blank more often, so a stratum of them would inflate N)")
 			}
 		}
 		b.add(levels, c)

@@ -104,7 +104,7 @@ func checkNames(lists, factors []string) error {
 			return fault.Input("a list or factor has no name")
 		}
 		if table.Index(names[:i], name) >= 0 {
-			return fault.Input("two lists or factors are named %s", table.Quote(name))
+			return fault.Input("two lists or factors are named %s, if letter case is ignored", table.Quote(name))
 		}
 	}
 	return nil

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"maps"
 	"strings"
+	"time"
 
 	"github.com/unseen/unseen/capture"
 	"github.com/unseen/unseen/examples/internal/app"
@@ -66,6 +67,7 @@ func run(ctx context.Context, job *app.Job) error {
 	if err != nil {
 		return err
 	}
+	start := time.Now()
 	comparisons, err := linkOptions.Compare(ctx, records)
 	if err != nil {
 		return err
@@ -74,10 +76,11 @@ func run(ctx context.Context, job *app.Job) error {
 	if err := m.Fit(ctx, comparisons, job.Config()); err != nil {
 		return err
 	}
-	tables, err := m.Tables(linkages, countOptions.By...)
+	tables, err := m.Overlaps(linkages, countOptions.By...)
 	if err != nil {
 		return err
 	}
+	job.Timing("linked", start)
 
 	a := job.Analyse(name, fmt.Sprintf("%s: %s records on the lists %s", name, app.Count(len(records.File)), strings.Join(records.Files(), ", ")))
 	a.Stats = []app.Stat{{Key: "linkage_share", Heading: "variance from linkage", Decimals: 2}}
@@ -87,7 +90,6 @@ func run(ctx context.Context, job *app.Job) error {
 	}
 	for _, method := range all {
 		if r := pool(ctx, job, a, byStratum(method), tables); r != nil {
-			r.Warnings = append(r.Warnings, m.Posterior().Warnings()...)
 			maps.Copy(r.Stats, stats)
 		}
 	}
@@ -104,7 +106,7 @@ func run(ctx context.Context, job *app.Job) error {
 }
 
 // pool fits a method to the table of each linkage, and pools the results.
-func pool(ctx context.Context, job *app.Job, a *app.Analysis, method methods.Method, tables []*mse.Table) (r *app.Result) {
+func pool(ctx context.Context, job *app.Job, a *app.Analysis, method methods.Method, tables linkreg.Overlaps) (r *app.Result) {
 	var v linkreg.Variance
 	if method.Estimator != nil {
 		r = a.Estimate(method.Name, func() (e capture.Estimate, err error) {

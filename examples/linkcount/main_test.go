@@ -1,11 +1,13 @@
 package main
 
 import (
+	"fmt"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/unseen/unseen/examples/internal/apptest"
+	"github.com/unseen/unseen/sampler"
 )
 
 func TestDefaultRun(t *testing.T) {
@@ -18,12 +20,18 @@ func TestDefaultRun(t *testing.T) {
 }
 
 func TestStrata(t *testing.T) {
-	_, page := apptest.Report(t, program, "-by", "sex", "-model", "marginal,graphs", "-linkages", "4", "-fields", "gname,fname,phone")
+	apptest.Fails(t, program, `is blank in "sex"`, "-by", "sex", "-fields", "gname,fname,phone")
+	text, records := "file,name,phone,town\n", simulate(sampler.NewRand(1, 0), 1)
+	for i, file := range records.File {
+		entity := records.Columns["entity"][i]
+		text += fmt.Sprintf("%s,%s,%s,t%d\n", file, records.Columns["fname"][i], records.Columns["phone"][i], entity[len(entity)-1]%2)
+	}
+	_, page := apptest.Report(t, program, "-data", apptest.File(t, "towns.csv", text), "-by", "town", "-model", "marginal,graphs", "-linkages", "4", "-fields", "name,phone")
 	require.Contains(t, page, "Estimates of N")
 	apptest.Fails(t, program, "two files", "-fields", "name", "-data", apptest.File(t, "a.csv", "name\nAna\nBo\n"))
 }
 
 func TestStudy(t *testing.T) {
 	out := apptest.JSON(t, program, "-study", "-reps", "1", "-linkages", "10")
-	require.InDelta(t, population, out.Number(t, 0, 0, 2), out.Number(t, 0, 0, 4))
+	require.InDelta(t, population, out.Number(t, 0, 0, 3), out.Number(t, 0, 0, 5))
 }

@@ -37,16 +37,20 @@ var treatments = []string{"pooled over linkages", "single best linkage", "true l
 // study measures how often each treatment's interval covers the true size.
 func study(_ context.Context, job *app.Job) error {
 	a := job.Analyse("study", fmt.Sprintf("%d simulated cases of %d people on three independent lists", job.Reps, population))
-	t := report.Table{Title: "The independence model", Columns: []string{"errors a record", "links", "mean N", "95% coverage", "width"}}
-	for _, errors := range []int{2, 3, 4} {
+	t := report.Table{Title: "The independence model", Columns: []string{"fields", "errors a record", "links", "mean N", "95% coverage", "width"}}
+	for _, errors := range []int{5, 2, 3, 4} {
+		fields := weakFields
+		if errors == 5 {
+			fields = linking.PersonFields
+		}
 		cases, err := app.Replicate(job, fmt.Sprint(errors, " errors"), func(ctx context.Context, r *sampler.Rand) ([]capture.Estimate, error) {
-			return replicate(ctx, r, errors)
+			return replicate(ctx, r, fields, errors)
 		})
 		if err != nil {
 			return err
 		}
 		for k, name := range treatments {
-			t.Add(report.Number(float64(errors), 0), report.Text(name),
+			t.Add(report.Number(float64(len(fields)), 0), report.Number(float64(errors), 0), report.Text(name),
 				report.Number(app.Mean(cases, func(e []capture.Estimate) float64 { return e[k].N }), 0),
 				report.Number(app.Share(cases, func(e []capture.Estimate) bool { return e[k].Lower <= population && population <= e[k].Upper }), 3),
 				report.Number(app.Mean(cases, func(e []capture.Estimate) float64 { return e[k].Upper - e[k].Lower }), 0))
@@ -56,9 +60,9 @@ func study(_ context.Context, job *app.Job) error {
 	return nil
 }
 
-func replicate(ctx context.Context, r *sampler.Rand, errors int) ([]capture.Estimate, error) {
+func replicate(ctx context.Context, r *sampler.Rand, fields []linkreg.Field, errors int) ([]capture.Estimate, error) {
 	records, cfg := simulate(r, errors), sampler.Config{Seed: r.Uint64(), Chains: 2, Warmup: 100, Draws: 200, Workers: 1}
-	c, err := linkreg.Compare(ctx, records, linkreg.CompareOptions{Fields: weakFields, Workers: 1})
+	c, err := linkreg.Compare(ctx, records, linkreg.CompareOptions{Fields: fields, Workers: 1})
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +70,7 @@ func replicate(ctx context.Context, r *sampler.Rand, errors int) ([]capture.Esti
 	if err := m.Fit(ctx, c, cfg); err != nil {
 		return nil, err
 	}
-	tables, err := m.Tables(linkages)
+	tables, err := m.Overlaps(linkages)
 	if err != nil {
 		return nil, err
 	}

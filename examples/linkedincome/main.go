@@ -139,9 +139,12 @@ func diagnose(ctx context.Context, a *app.Analysis, r *app.Result, data linkreg.
 	}
 	r.Stats["test_statistic"], r.Stats["test_p_value"] = app.Value(test.Statistic), app.Value(test.PValue)
 	a.Notes = append(a.Notes, fmt.Sprintf("The test that linkage errors are non-informative gives %.2f on %d degrees of freedom, p = %.3g.", test.Statistic, test.DF, test.PValue))
-	if test.PValue < 0.01 {
+	for _, r := range a.Results {
+		if test.PValue >= 0.01 || r.Err != nil || r.Model == "naive" {
+			continue
+		}
 		r.Warnings = append(r.Warnings, sampler.Warning{Code: sampler.PoorFit,
-			Message: "the gold links give another fit, so which links are made or right may depend on the outcome, and neither fit is then safe; check the share, and who is linked"})
+			Message: "the gold links and the corrected whole give different fits, so which links are made or right may depend on the outcome, and neither fit is then safe; check the share, and who is linked"})
 	}
 }
 

@@ -88,13 +88,13 @@ func study(ctx context.Context, job *app.Job) error {
 	for _, d := range designs {
 		for setting := range 4 {
 			informed, incomplete := setting >= 2, setting%2 == 1
-			prior, lists := []string{"flat", "5% audit"}[setting/2], []string{"complete", "incomplete"}[setting%2]
+			prior, lists := []string{"default", "5% audit"}[setting/2], []string{"complete", "incomplete"}[setting%2]
 			fits, err := app.Replicate(job, d.name+", "+prior+", "+lists, func(ctx context.Context, r *sampler.Rand) (o outcome, err error) {
 				if o.sample, err = d.simulate(r, incomplete); err != nil {
 					return o, err
 				}
 				m := o.model(d.formula, informed)
-				if err := m.Fit(ctx, o.table, sampler.Config{Seed: r.Uint64(), Chains: 1, Warmup: 100, Draws: 600, Workers: 1}); err != nil {
+				if err := m.Fit(ctx, o.table, sampler.Config{Seed: r.Uint64(), Chains: 1, Warmup: 100, Draws: 1000, Workers: 1}); err != nil {
 					return o, err
 				}
 				o.Summary, err = m.Posterior().Summary("N")

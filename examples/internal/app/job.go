@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/unseen/unseen/examples/internal/report"
 	"github.com/unseen/unseen/sampler"
@@ -29,6 +30,7 @@ type Job struct {
 	analyses    []*Analysis
 	files       []file
 	progress    progressLine
+	timings     []string
 }
 
 // Wants reports whether -model asks for a model, as it does for all by default.
@@ -44,6 +46,11 @@ func (j *Job) Config() sampler.Config {
 		cfg.Progress = j.showProgress
 	}
 	return cfg
+}
+
+// Timing notes, for standard error, how long a step that is no model's fit took.
+func (j *Job) Timing(done string, start time.Time) {
+	j.timings = append(j.timings, fmt.Sprintf("%s in %.3f s\n", done, time.Since(start).Seconds()))
 }
 
 // Read opens a file and passes it to one of the library's Read functions.

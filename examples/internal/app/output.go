@@ -53,7 +53,8 @@ func (j *Job) finish(stdout io.Writer) error {
 		return errors.New("interrupted")
 	}
 	output := Output{Results: []*Result{}}
-	var text, timings []string
+	var text []string
+	timings := j.timings
 	for _, a := range j.analyses {
 		output.Results, output.Tables = append(output.Results, a.Results...), append(output.Tables, a.Tables...)
 		if len(a.Results) == 0 {
