@@ -95,7 +95,7 @@ func disagreement(a, b *state) float64 {
 
 // jointDisagreement finds the two fields whose worst levels go together most among the
 // linked pairs. It returns the share of those pairs that have both, or 0 unless that is
-// clearly over a twentieth more than independence gives.
+// clearly over a twentieth more than independence gives, and not from the two being swapped.
 func (s *state) jointDisagreement() (first, second int, share float64) {
 	uses := make([]float64, len(s.patternFiles))
 	for i, place := range s.places {
@@ -116,10 +116,24 @@ func (s *state) jointDisagreement() (first, second int, share float64) {
 				}
 			}
 			expected := worstF * worstG / all
-			if excess := (both - expected) / all; excess > largest && both-expected > 4*math.Sqrt(expected+1) {
+			if excess := (both - expected) / all; excess > largest && both-expected > 4*math.Sqrt(expected+1) && s.exchanged(f, g) < both/2 {
 				first, second, share, largest = g, f, both/all, excess
 			}
 		}
 	}
 	return first, second, share
+}
+
+// exchanged counts the linked pairs in which one has in field f what the other has in g.
+func (s *state) exchanged(f, g int) (pairs float64) {
+	first, _ := s.records.Column(s.fields[f]) // Compare has found both
+	second, _ := s.records.Column(s.fields[g])
+	for i, place := range s.places {
+		for j := place.next; j != missing; j = s.places[j].next {
+			if a, b := s.record[i], s.record[j]; first[a] != first[b] && (first[a] == second[b] || first[b] == second[a]) {
+				pairs++
+			}
+		}
+	}
+	return pairs
 }

@@ -90,8 +90,8 @@ func ExampleRegress() {
 	fmt.Print(fit)
 	// Output:
 	//           Estimate Std. Error t value Pr(>|t|)
-	// intercept 0.976399    0.08273   11.80   <2e-16 ***
-	// x          5.03116     0.1559   32.27   <2e-16 ***
+	// intercept 0.976399    0.08351   11.69   <2e-16 ***
+	// x          5.03116     0.1576   31.93   <2e-16 ***
 	// 2000 rows
 }
 

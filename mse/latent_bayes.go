@@ -77,7 +77,7 @@ func (m *BayesOvercoverage) Fit(ctx context.Context, t *Table, cfg sampler.Confi
 	warnings = slices.Concat(warnings, misfit(x.deviance(), model.degrees()), model.checkClasses(ctx, x.logLikelihood()))
 
 	cost := model.cells * (len(model.rows[0]) + len(model.strata))
-	cfg.Warmup, cfg.MaxIterations = cmp.Or(cfg.Warmup, 300), cmp.Or(cfg.MaxIterations, max(1000, 100_000_000/cost))
+	cfg.Warmup, cfg.MaxIterations = cmp.Or(cfg.Warmup, 300), cmp.Or(cfg.MaxIterations, max(1000, 250_000_000/cost))
 	all, err := sampler.Run(ctx, sampler.Problem[latentChain]{
 		Names: []string{"N", "unseen", "erroneous", "total", "rival"}, Headline: []string{"N"},
 		Init: func(c *sampler.Chain) (latentChain, error) {

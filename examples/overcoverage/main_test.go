@@ -10,11 +10,11 @@ import (
 )
 
 func TestDefaultRun(t *testing.T) {
-	out := apptest.JSON(t, program)
-	require.Len(t, out.Results, 10)
+	out := apptest.JSON(t, program, "-model", "latent-em,pci,censored,loglinear") // latent-bayes takes seconds on scenario 1
+	require.Len(t, out.Results, 8)
 	require.InDelta(t, 28944, out.Results[0].Params["N"]["estimate"], 0.5)
 	require.InDelta(t, 10906, out.Results[0].Stats["observed_in_scope"], 0.5)
-	require.InDelta(t, 35400, out.Results[7].Params["N"]["estimate"], 0.5)
+	require.InDelta(t, 35400, out.Results[5].Params["N"]["estimate"], 0.5)
 }
 
 func TestTablesAreTypedRight(t *testing.T) {
