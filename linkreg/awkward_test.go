@@ -174,7 +174,7 @@ func TestBadOptions(t *testing.T) {
 	c, err := Compare(t.Context(), few, CompareOptions{Fields: fewFields, Duplicates: []string{"A"}, Matches: [][2]int{{0, 1}}})
 	require.NoError(t, err)
 	for _, m := range []Linkage{
-		{Method: 7}, {Overlap: map[string]float64{"11": 1}}, {Overlap: map[string]float64{"110": 0}}, {Sizes: map[string][]float64{"B": {1, 1}}},
+		{Method: 7}, {OverlapCounts: map[string]float64{"11": 1}}, {OverlapCounts: map[string]float64{"110": 0}}, {Sizes: map[string][]float64{"B": {1, 1}}},
 		{Sizes: map[string][]float64{"A": {1}}}, {Entities: func(float64) float64 { return math.Inf(-1) }},
 	} {
 		require.ErrorIs(t, m.Fit(t.Context(), c, quick), sampler.ErrInput)

@@ -78,12 +78,12 @@ func logPosterior(m Linkage, o CompareOptions, labels []int) (total float64) {
 	}
 	if !m.Flat {
 		alpha0 := 7.0
-		for _, alpha := range m.Overlap {
+		for _, alpha := range m.OverlapCounts {
 			alpha0 += alpha - 1
 		}
 		total += lg(n+1) - lg(n+alpha0)
 		for pattern, count := range cells {
-			alpha, ok := m.Overlap[pattern]
+			alpha, ok := m.OverlapCounts[pattern]
 			if !ok {
 				alpha = 1
 			}
@@ -175,7 +175,7 @@ var exactCases = map[string]struct {
 	"indexed":             {Linkage{Thesis: true}, CompareOptions{Rules: []Rule{{Similar: []string{"x"}}}, Duplicates: []string{"B"}}},
 	"known pairs":         {Linkage{Thesis: true}, CompareOptions{Rules: allPairs, Duplicates: everywhere, Matches: [][2]int{{0, 3}, {2, 6}}, NonMatches: [][2]int{{1, 5}}}},
 	"informative partition": {Linkage{
-		Thesis: true, Entities: func(n float64) float64 { return -math.Abs(n - 3) }, Overlap: map[string]float64{"110": 6, "001": 0.3}, Sizes: map[string][]float64{"A": {1, 3}},
+		Thesis: true, Entities: func(n float64) float64 { return -math.Abs(n - 3) }, OverlapCounts: map[string]float64{"110": 6, "001": 0.3}, Sizes: map[string][]float64{"A": {1, 3}},
 	}, CompareOptions{Rules: allPairs, Duplicates: []string{"A", "C"}}},
 }
 

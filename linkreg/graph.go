@@ -161,6 +161,9 @@ func (k *comparer) connect(ctx context.Context, found [][]pair, known groups) er
 		return err
 	}
 	likely := p.chain(known, found, k.threshold(strongOdds))
+	if err := ctx.Err(); err != nil {
+		return err
+	}
 	closed := likely
 	if len(k.options.Rules) > 0 {
 		if closed = known.roots(); k.options.Transitive {
@@ -188,7 +191,7 @@ func (k *comparer) connect(ctx context.Context, found [][]pair, known groups) er
 	k.forbid(found)
 	k.renumber(likely, known)
 	near := k.threshold(nearOdds)
-	uses := k.fill(found, len(p.weights), func(x pair) bool { return p.weights[x.code] >= near || likely[x.i] == likely[x.j] })
+	uses := k.fill(ctx, found, len(p.weights), func(x pair) bool { return p.weights[x.code] >= near || likely[x.i] == likely[x.j] })
 	k.reconcile(k.units, uses)
 	return parallel.For(ctx, shards, k.options.Workers, func(_ context.Context, shard int) error {
 		runs := len(k.starts) - 1
@@ -216,12 +219,13 @@ func (k *comparer) renumber(likely []int32, known groups) {
 	}
 }
 
-// fill lays out the edges, and returns how many pairs have each pattern.
-func (k *comparer) fill(found [][]pair, patterns int, near func(pair) bool) []float64 {
+// fill lays out the edges, and returns how many pairs have each pattern. It stops
+// early if ctx is done.
+func (k *comparer) fill(ctx context.Context, found [][]pair, patterns int, near func(pair) bool) []float64 {
 	uses, ends := make([]float64, patterns), make([]int32, 2*len(k.node)+1)
 	each := func(add func(x pair, i, j, far int32)) {
-		for _, pairs := range found {
-			for _, x := range pairs {
+		for at := 0; at < len(found) && ctx.Err() == nil; at++ {
+			for _, x := range found[at] {
 				if near(x) {
 					add(x, k.node[x.i], k.node[x.j], 0)
 				} else {

@@ -49,10 +49,10 @@ type Linkage struct {
 	Shared bool
 	// Entities is the log prior of the number of entities; uniform if nil.
 	Entities func(n float64) float64
-	// Overlap gives prior counts (α) for patterns of files, such as "101", in the
+	// OverlapCounts gives prior counts (α) for patterns of files, such as "101", in the
 	// order of [Records.Files]. The others are 1; by default, with over three files,
 	// the patterns of each size above one share a count of 3.
-	Overlap map[string]float64
+	OverlapCounts map[string]float64
 	// Sizes fixes, by file, the weights of an entity having 1, 2, ... records there.
 	Sizes  map[string][]float64
 	Method Method

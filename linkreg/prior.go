@@ -43,8 +43,8 @@ func (m *Linkage) newPrior(c *Comparisons) (*prior, error) {
 	switch {
 	case m.Method != SplitMerge && m.Method != Gibbs:
 		return nil, fault.Input("Linkage.Method is unknown: %d", m.Method)
-	case m.Flat && (m.Entities != nil || m.Overlap != nil):
-		return nil, fault.Input("a Flat prior takes no Entities or Overlap")
+	case m.Flat && (m.Entities != nil || m.OverlapCounts != nil):
+		return nil, fault.Input("a Flat prior takes no Entities or OverlapCounts")
 	}
 	if !m.Thesis {
 		p.heed = 1
@@ -72,12 +72,12 @@ func (p *prior) setOverlap() error {
 			p.alpha[h] = min(1, 3/float64(combin.Binomial(files, size)))
 		}
 	}
-	for _, pattern := range slices.Sorted(maps.Keys(p.model.Overlap)) {
+	for _, pattern := range slices.Sorted(maps.Keys(p.model.OverlapCounts)) {
 		h, err := strconv.ParseUint(pattern, 2, 32)
-		if count := p.model.Overlap[pattern]; err != nil || h == 0 || len(pattern) != files || count < 1e-12 || count > 1e12 || math.IsNaN(count) {
-			return fault.Input("Linkage.Overlap needs a count from 1e-12 to 1e12 for a pattern of %d 0s and 1s, not %v for %s", files, count, table.Quote(pattern))
+		if count := p.model.OverlapCounts[pattern]; err != nil || h == 0 || len(pattern) != files || count < 1e-12 || count > 1e12 || math.IsNaN(count) {
+			return fault.Input("Linkage.OverlapCounts needs a count from 1e-12 to 1e12 for a pattern of %d 0s and 1s, not %v for %s", files, count, table.Quote(pattern))
 		}
-		p.alpha[bits.Reverse32(uint32(h))>>(32-files)] = p.model.Overlap[pattern]
+		p.alpha[bits.Reverse32(uint32(h))>>(32-files)] = p.model.OverlapCounts[pattern]
 	}
 	p.alpha0 = floats.Sum(p.alpha)
 	return nil
