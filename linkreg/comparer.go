@@ -15,7 +15,7 @@ import (
 // tried first by the sampler, and joins its records in a group.
 const (
 	keptOdds   = -9
-	nearOdds   = -8
+	nearOdds   = -6
 	strongOdds = -2
 )
 

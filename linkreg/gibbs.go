@@ -21,8 +21,13 @@ func (s *state) weigh(i int32, edges []edge) (options []option, stay int) {
 		return nil, 0
 	}
 	options = append(s.options[:0], option{cluster: alone})
+	// Looking up every cluster first lets the processor fetch them side by side.
+	s.targets = s.targets[:0]
 	for _, e := range edges {
-		to := s.places[e.to()].cluster
+		s.targets = append(s.targets, s.places[e.to()].cluster)
+	}
+	for at, e := range edges {
+		to := s.targets[at]
 		c := &s.clusters[to]
 		if c.option == 0 {
 			c.option, options = int32(len(options)), append(options, option{cluster: to})
@@ -133,8 +138,8 @@ func (s *state) reassign(i int32, edges []edge) (doubt float64, likeliest uint32
 func (s *state) offer(i int32) {
 	h := s.habits[i] // fetched from memory while the edges are
 	edges, near := s.neighbours(i, true), s.neighbours(i, false)
-	if s.chain.Rand.Float64()*float64(visitWork+len(edges)) > float64(visitWork+len(near)) {
-		edges = near // so that the far edges take no more than half of the work
+	if s.chain.Rand.Float64()*float64(2*(visitWork+len(edges))) > float64(visitWork+len(near)) {
+		edges = near // so that the far edges take no more than a third of the work
 	}
 	options, stay := s.weigh(i, edges)
 	if options == nil {

@@ -191,6 +191,9 @@ func (k *comparer) connect(ctx context.Context, found [][]pair, known groups) er
 	k.forbid(found)
 	k.renumber(likely, known)
 	near := k.threshold(nearOdds)
+	if len(k.options.Rules) > 0 { // there may be so many far pairs that they are seldom tried
+		near = k.threshold(keptOdds)
+	}
 	uses := k.fill(ctx, found, len(p.weights), func(x pair) bool { return p.weights[x.code] >= near || likely[x.i] == likely[x.j] })
 	k.reconcile(k.units, uses)
 	return parallel.For(ctx, shards, k.options.Workers, func(_ context.Context, shard int) error {

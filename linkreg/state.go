@@ -23,6 +23,7 @@ type state struct {
 
 	schedule
 	options         []option
+	targets         []int32
 	splitting       splitting
 	merged, swapped *sampler.Tally
 }
