@@ -246,8 +246,7 @@ func TestRareCategoryCoverage(t *testing.T) {
 			assert.Equal(t, rows <= 3, strings.Contains(fmt.Sprint(fit.Warnings), "three rows or fewer"))
 			return []bool{fit.Coefficients[2].Lower <= 0 && 0 <= fit.Coefficients[2].Upper}
 		})
-		t.Logf("%d rows: coverage %.3f", rows, rates[0])
-		require.Greater(t, rates[0], 0.95-3.5*math.Sqrt(0.05*0.95/float64(replicates)))
+		effort.CoversAtLeast(t, fmt.Sprint(rows, " rows"), int(math.Round(rates[0]*float64(replicates))), replicates)
 	}
 }
 
@@ -333,9 +332,8 @@ func TestPooledRegressionCoverage(t *testing.T) {
 		single := regress(t, joined, Regression{Correct: share}).Coefficients[1]
 		return []bool{slope.Lower <= 5 && 5 <= slope.Upper, single.Lower <= 5 && 5 <= single.Upper}
 	})
-	t.Logf("coverage pooled, and from the best linkage with its share: %.3f", rates)
-	for _, covered := range rates { // pooling counts the false links twice, so it may cover more
-		require.Greater(t, covered, 0.95-3.5*math.Sqrt(0.05*0.95/float64(replicates)))
+	for k, name := range []string{"pooled", "best linkage"} { // pooling counts the false links twice, so it may cover more
+		effort.CoversAtLeast(t, name, int(math.Round(rates[k]*float64(replicates))), replicates)
 	}
 }
 

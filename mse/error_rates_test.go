@@ -66,16 +66,21 @@ func TestErrorRatesRecoverTheTruth(t *testing.T) {
 }
 
 func TestErrorRatesCoverage(t *testing.T) {
-	for name, c := range rateCases {
-		t.Run(name, func(t *testing.T) {
-			covers(t, effort.Replicates(30, 600), func(ctx context.Context, r *sampler.Rand) (float64, capture.Estimate) {
-				table, size := surveyed(r, c.inScope, c.errors)
-				fit, err := FitErrorRates(ctx, table, c.ErrorRates, sampler.Config{Seed: r.Uint64(), Draws: 79, Workers: 1})
-				require.NoError(t, err)
-				return size, fit.Estimate
-			})
+	fits := func(t *testing.T, name, formula string) trials {
+		c := rateCases[name]
+		c.Formula = formula
+		return runTrials(t, func(ctx context.Context, r *sampler.Rand) (float64, capture.Estimate) {
+			table, size := surveyed(r, c.inScope, c.errors)
+			fit, err := FitErrorRates(ctx, table, c.ErrorRates, sampler.Config{Seed: r.Uint64(), Draws: 79, Workers: 1})
+			require.NoError(t, err)
+			return size, fit.Estimate
 		})
 	}
+	for name := range rateCases {
+		t.Run(name, func(t *testing.T) { fits(t, name, "[A]").areSound(t) })
+	}
+	searched := fits(t, "three lists", "")
+	effort.CoversAtLeast(t, "with the model chosen by AIC", searched.hits, len(searched.errors))
 }
 
 func TestBadErrorRates(t *testing.T) {

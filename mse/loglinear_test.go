@@ -91,6 +91,10 @@ func TestCoverage(t *testing.T) {
 		"bootstrap": func(t *Table) (capture.Estimate, error) {
 			return BootstrapLogLinear(context.Background(), t, Search{}, sampler.Config{Seed: uint64(t.Observed()), Draws: 199})
 		},
+		"bootstrap of the one model of two lists": func(t *Table) (capture.Estimate, error) {
+			two, _ := t.Margin("A", "C")
+			return BootstrapLogLinear(context.Background(), two, Search{}, sampler.Config{Seed: uint64(t.Observed()), Draws: 199})
+		},
 	} {
 		r, hits, replicates := sampler.NewRand(1, 0), 0, effort.Replicates(150, 3000)
 		for range replicates {
@@ -100,7 +104,11 @@ func TestCoverage(t *testing.T) {
 				hits++
 			}
 		}
-		effort.Covers(t, name, hits, replicates)
+		if name == "bootstrap" {
+			effort.CoversAtLeast(t, name, hits, replicates)
+		} else {
+			effort.Covers(t, name, hits, replicates)
+		}
 	}
 }
 

@@ -45,3 +45,14 @@ func Covers(t *testing.T, name string, hits, replicates int) {
 		t.Errorf("%s: the 95%% interval covers %.3f", name, coverage)
 	}
 }
+
+// CoversAtLeast is Covers for an interval that is known to be too wide, such as that
+// of a bootstrap which repeats a choice of model: only too little coverage fails.
+func CoversAtLeast(t *testing.T, name string, hits, replicates int) {
+	t.Helper()
+	coverage := float64(hits) / float64(replicates)
+	t.Logf("%s: coverage %.3f of %d", name, coverage, replicates)
+	if coverage < 0.95-3.5*math.Sqrt(0.05*0.95/float64(replicates)) {
+		t.Errorf("%s: the 95%% interval covers %.3f", name, coverage)
+	}
+}
