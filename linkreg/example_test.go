@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log"
+	"math"
 	"strconv"
 
 	"github.com/unseen/unseen/capture"
@@ -71,8 +72,8 @@ func ExampleEstimatePopulation() {
 	}
 	n, variance, err := linkreg.EstimatePopulation(context.Background(), tables, independent, sampler.Config{})
 	check(err)
-	fmt.Printf("%.0f (%.0f to %.0f); linkage adds %.0f%% to the variance\n", n.N, n.Lower, n.Upper, 100*variance.Linkage/variance.Estimation)
-	// Output: 1023 (967 to 1095); linkage adds 0% to the variance
+	fmt.Printf("%.2f thousand; SD %.0f from estimation and %.0f from linkage\n", n.N/1000, math.Sqrt(variance.Estimation), math.Sqrt(variance.Linkage))
+	// Output: 1.02 thousand; SD 32 from estimation and 2 from linkage
 }
 
 func ExampleRegress() {
