@@ -123,7 +123,7 @@ func (k *comparer) arrangeFiles() (err error) {
 	k.sizes = make([]float64, len(k.files))
 	frequencies(k.sizes, k.file)
 	for _, name := range k.options.Duplicates {
-		at, err := k.findFile(name)
+		at, err := findFile(k.files, name)
 		if err != nil {
 			return err
 		}
@@ -139,10 +139,10 @@ func (k *comparer) arrangeFiles() (err error) {
 	return nil
 }
 
-func (l *layout) findFile(name string) (int, error) {
-	at := table.Index(l.files, name)
+func findFile(files []string, name string) (int, error) {
+	at := table.Index(files, name)
 	if at < 0 {
-		return 0, fault.Input("there is no file named %s; the files are %s", table.Quote(name), table.QuoteAll(l.files))
+		return 0, fault.Input("there is no file named %s; the files are %s", table.Quote(name), table.QuoteAll(files))
 	}
 	return at, nil
 }

@@ -39,8 +39,7 @@ func doubts(chains []*state) (warnings []sampler.Warning) {
 	if 2*len(differing) >= len(agreeing) && len(differing) > 0 {
 		warn(sampler.PoorFit, "most linked pairs differ outright in %s, so they may be different people who merely share a name or a place; "+
 			"%sadd fields, or leave out those that a household shares or that the files record differently", table.QuoteAll(differing), map[bool]string{true: "use the default priors, "}[s.model.Thesis])
-	}
-	if f, g, share := s.jointDisagreement(); share > 0 && len(warnings) == 0 {
+	} else if f, g, share := s.jointDisagreement(); share > 0 {
 		warn(sampler.PoorFit, "%.0f%% of the linked pairs differ outright in both %s and %s, far more than separate errors would give; "+
 			"if those tell relatives apart, the pairs are different people of one household, and too few people are counted; then leave out the fields that a household shares, such as the address",
 			100*share, table.Quote(s.fields[f]), table.Quote(s.fields[g]))

@@ -86,7 +86,7 @@ func (p *prior) setOverlap() error {
 func (p *prior) setSizes() error {
 	weights := make([][]float64, len(p.files))
 	for _, name := range slices.Sorted(maps.Keys(p.model.Sizes)) {
-		k, err := p.findFile(name)
+		k, err := findFile(p.files, name)
 		if err != nil {
 			return err
 		}

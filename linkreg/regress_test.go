@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/unseen/unseen/internal/dense"
 	"github.com/unseen/unseen/internal/effort"
 	"github.com/unseen/unseen/internal/parallel"
 	"github.com/unseen/unseen/internal/people"
@@ -81,7 +82,7 @@ func (w world) person(r *sampler.Rand) (x, y float64) {
 // simulate returns 1,000 links and the share of them that are right.
 func (w world) simulate(r *sampler.Rand) (d Linked, right float64) {
 	const n = 1000
-	d = Linked{Y: make([]float64, n), X: columnsOf(1, n), Names: []string{"x"}, Gold: make([]bool, n)}
+	d = Linked{Y: make([]float64, n), X: dense.Matrix(1, n), Names: []string{"x"}, Gold: make([]bool, n)}
 	var wrong []int
 	for i := range d.Y {
 		d.X[0][i], d.Y[i] = w.person(r)
@@ -108,7 +109,7 @@ func (w world) simulate(r *sampler.Rand) (d Linked, right float64) {
 func TestEqualsDenseAlgebra(t *testing.T) {
 	const n = 300
 	r := sampler.NewRand(1, 0)
-	d := Linked{Y: make([]float64, n), X: columnsOf(2, n), Names: []string{"a", "b"}, Block: make([]string, n), Gold: slices.Repeat([]bool{true}, n)}
+	d := Linked{Y: make([]float64, n), X: dense.Matrix(2, n), Names: []string{"a", "b"}, Block: make([]string, n), Gold: slices.Repeat([]bool{true}, n)}
 	x, p, sources := mat.NewDense(n, 3, nil), mat.NewDense(n, n, nil), make([][]Source, n)
 	blocks := map[string]Share{"0": {Value: 1}, "1": {Value: 0.9}, "2": {Value: 0.6}}
 	for i := range n {
@@ -163,7 +164,7 @@ func TestEqualsDenseAlgebra(t *testing.T) {
 
 func TestLargeValuesLoseNoAccuracy(t *testing.T) {
 	r := sampler.NewRand(1, 0)
-	d := Linked{Y: make([]float64, 5000), X: columnsOf(3, 5000), Names: []string{"income", "flag", "close"}}
+	d := Linked{Y: make([]float64, 5000), X: dense.Matrix(3, 5000), Names: []string{"income", "flag", "close"}}
 	for i := range d.Y { // whole numbers, so that y is exact
 		d.X[0][i], d.X[1][i] = 1e9+float64(r.IntN(1e6)), float64(r.IntN(2))
 		d.X[2][i] = d.X[0][i] + float64(r.IntN(10))
@@ -351,7 +352,7 @@ func FuzzReadLinked(f *testing.F) {
 func BenchmarkRegress(b *testing.B) {
 	for _, size := range [][2]int{{1_000_000, 2}, {10_000_000, 2}, {10_000_000, 10}} {
 		b.Run(fmt.Sprintf("rows=%d/covariates=%d", size[0], size[1]), func(b *testing.B) {
-			r, d := sampler.NewRand(1, 0), Linked{Y: make([]float64, size[0]), X: columnsOf(size[1], size[0])}
+			r, d := sampler.NewRand(1, 0), Linked{Y: make([]float64, size[0]), X: dense.Matrix(size[1], size[0])}
 			for j, column := range d.X {
 				d.Names = append(d.Names, fmt.Sprint("x", j))
 				for i := range column {

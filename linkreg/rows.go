@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/unseen/unseen/internal/dense"
 	"github.com/unseen/unseen/internal/fault"
 	"github.com/unseen/unseen/internal/table"
 )
@@ -42,10 +43,6 @@ type frame struct {
 	at, block []int // of each row in the chunk
 	y         []float64
 	x, z, w   [][]float64
-}
-
-func columnsOf(columns, rows int) [][]float64 {
-	return slices.Collect(slices.Chunk(make([]float64, columns*rows), rows))
 }
 
 // load reads the complete rows among the next ones into at, y and x, and returns how many.
@@ -103,7 +100,7 @@ func newFrame(ctx context.Context, data Linked, r Regression) (*frame, error) {
 	p := len(data.X) + 1
 	f := &frame{
 		Linked: data, Regression: r, centre: make([]float64, p), at: make([]int, 0, chunkRows), block: make([]int, chunkRows),
-		y: make([]float64, chunkRows), x: columnsOf(p, chunkRows), z: make([][]float64, p), w: columnsOf(p, chunkRows),
+		y: make([]float64, chunkRows), x: dense.Matrix(p, chunkRows), z: make([][]float64, p), w: dense.Matrix(p, chunkRows),
 	}
 	floats.AddConst(1, f.x[0])
 	floats.AddConst(1, f.w[0])

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/unseen/unseen/internal/dense"
 	"github.com/unseen/unseen/internal/fault"
 )
 
@@ -42,7 +43,7 @@ type influence struct {
 func (e *equations) newInfluence() *influence {
 	p := len(e.beta)
 	return &influence{
-		equations: e, effects: columnsOf(p, chunkRows), solved: columnsOf(p, chunkRows), pulls: columnsOf(max(1, len(e.blocks)), p),
+		equations: e, effects: dense.Matrix(p, chunkRows), solved: dense.Matrix(p, chunkRows), pulls: dense.Matrix(max(1, len(e.blocks)), p),
 		leverage: make([]float64, chunkRows), shifted: make([]float64, chunkRows), floors: make([]float64, p),
 		highLeverage: max(0.05, 5*float64(p)/e.used), pooled: max(0, e.yy-floats.Dot(e.beta, e.zy)*e.kept()) / (e.used - float64(p)),
 	}
@@ -139,7 +140,7 @@ func addProducts(sums *mat.Dense, columns [][]float64) {
 func (f *influence) addShares(variance *mat.Dense, sandwich bool) {
 	p := len(f.beta)
 	of, count := f.shares()
-	errors, counted := columnsOf(count, p), mat.NewDense(p, p, nil)
+	errors, counted := dense.Matrix(count, p), mat.NewDense(p, p, nil)
 	for at, b := range f.blocks {
 		var slope mat.VecDense
 		slope.MulVec(f.inverse, mat.NewVecDense(p, f.pulls[at]))

@@ -3,6 +3,7 @@ package mse
 import (
 	"math"
 
+	"github.com/unseen/unseen/internal/dense"
 	"github.com/unseen/unseen/internal/special"
 	"github.com/unseen/unseen/sampler"
 )
@@ -22,19 +23,11 @@ type classState struct {
 	probabilities [][]float64 // by node and then class
 }
 
-func matrix(rows, columns int) [][]float64 {
-	m, cells := make([][]float64, rows), make([]float64, rows*columns)
-	for i := range m {
-		m[i] = cells[i*columns:][:columns]
-	}
-	return m
-}
-
 // start gives the chains chances of capture that differ by up to 30 times.
 func (m *classModel) start(c *sampler.Chain) (classState, error) {
 	s := classState{
 		logWeights: make([]float64, m.classes), odds: make([]float64, m.classes*m.lists), alpha: 1,
-		counts: matrix(len(m.nodes), m.classes), captured: make([]float64, m.classes*m.lists), probabilities: matrix(len(m.nodes), m.classes),
+		counts: dense.Matrix(len(m.nodes), m.classes), captured: make([]float64, m.classes*m.lists), probabilities: dense.Matrix(len(m.nodes), m.classes),
 	}
 	level := []float64{0.4, 0.05, 1.5, 0.15}[c.Index%4]
 	for j := range s.logWeights {

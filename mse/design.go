@@ -123,7 +123,7 @@ func (d *design) censor(patterns []string) error {
 
 // determines reports whether the exact cells settle the first coefficients.
 func (d *design) determines(columns int) bool {
-	products, row := matrix(columns, columns), make([]float64, columns)
+	products, row := dense.Matrix(columns, columns), make([]float64, columns)
 	for i, kind := range d.kinds {
 		if kind == exactCell {
 			for j := range row {

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/unseen/unseen/capture"
+	"github.com/unseen/unseen/internal/dense"
 	"github.com/unseen/unseen/internal/fault"
 	"github.com/unseen/unseen/sampler"
 )
@@ -86,7 +87,7 @@ func (m *Identified) reweigh(ctx context.Context, a Assumption, size capture.Siz
 		return nil, 0, err
 	}
 	n, shape := m.table.observed(), m.cells.parameters[0]
-	seen, logWeights := matrix(len(shape), len(shape[0])), matrix(len(shape), len(shape[0]))
+	seen, logWeights := dense.Matrix(len(shape), len(shape[0])), dense.Matrix(len(shape), len(shape[0]))
 	parameters, p := make([]float64, len(m.cells.parameters)), make([]float64, 1<<len(at))
 	top, inside := math.Inf(-1), 0.0
 	for c, chain := range seen {
@@ -120,7 +121,7 @@ func (m *Identified) reweigh(ctx context.Context, a Assumption, size capture.Siz
 	if length == 0 {
 		return nil, 0, fault.NoEstimate("the prior on N, %v, is so far from the data, or so narrow, that hardly a draw agrees with it; widen it, or raise Config.Draws", size)
 	}
-	unseen := matrix(len(sizes), length)
+	unseen := dense.Matrix(len(sizes), length)
 	for c := range sizes {
 		sizes[c] = sizes[c][:length]
 		for i, x := range sizes[c] {

@@ -94,7 +94,7 @@ func (j *jumper) start(c *sampler.Chain, optional []designTerm) (jumpState, erro
 	p, cells := len(j.columns), len(j.counts)
 	s := jumpState{
 		jumper: j, rand: c.Rand, sigma2: cmp.Or(j.variance, 1), included: map[uint32]bool{},
-		theta: make([]float64, p), trial: make([]float64, p), work: make([]float64, p), linear: make([]float64, p), curvature: matrix(p, p),
+		theta: make([]float64, p), trial: make([]float64, p), work: make([]float64, p), linear: make([]float64, p), curvature: dense.Matrix(p, p),
 		eta: make([]float64, cells), score: make([]float64, cells), information: make([]float64, cells),
 	}
 	for column := range p {

@@ -109,7 +109,7 @@ func (m *latentModel) start(c *sampler.Chain, size capture.SizePrior, mode []flo
 		shares: make([]float64, strata), observedShares: make([]float64, strata), unseen: make([]float64, strata),
 		weights: make([]float64, max(strata, m.cells)), drawn: make([]float64, m.cells),
 	}
-	information := matrix(p, p)
+	information := dense.Matrix(p, p)
 	if s.score(mode, s.trial, information); !factorise(s.whitener, information, 0.25, 1e-15) {
 		return s, errLatentFailed
 	}

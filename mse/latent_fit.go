@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/unseen/unseen/capture"
+	"github.com/unseen/unseen/internal/dense"
 	"github.com/unseen/unseen/internal/fault"
 	"github.com/unseen/unseen/internal/special"
 	"github.com/unseen/unseen/internal/table"
@@ -186,7 +187,7 @@ func (m *latentModel) ruleWarnings(rival float64) []sampler.Warning {
 // replicator returns a bootstrap replicate of the fit at theta, which x now holds.
 func (x *latentPoint) replicator(theta []float64) func(context.Context, *sampler.Rand) (float64, error) {
 	// The mean count of each group, and last of the unseen, out of scope and in it.
-	means := matrix(2, len(x.groups)+1)
+	means := dense.Matrix(2, len(x.groups)+1)
 	add := func(place int, cells []int32, stratum int, share float64) {
 		for _, c := range cells {
 			side := 0
@@ -205,7 +206,7 @@ func (x *latentPoint) replicator(theta []float64) func(context.Context, *sampler
 	unseen := &means[0][len(x.groups)] // those out of scope may be past counting, and need not be counted
 	*unseen = min(*unseen, runaway*x.observed)
 	return func(ctx context.Context, r *sampler.Rand) (float64, error) {
-		again, counts := *x.latentModel, matrix(2, len(means[0]))
+		again, counts := *x.latentModel, dense.Matrix(2, len(means[0]))
 		for side, mean := range means {
 			if total := floats.Sum(mean); total >= 0.5 {
 				r.Multinomial(counts[side], math.Round(total), mean)

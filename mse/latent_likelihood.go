@@ -35,9 +35,9 @@ type latentPoint struct {
 func (m *latentModel) newPoint() *latentPoint {
 	x := &latentPoint{
 		latentModel: m, p: make([]float64, m.cells), seen: make([]float64, len(m.strata)), chances: make([]float64, len(m.groups)),
-		counts: make([]float64, m.cells), margin: make([]float64, m.cells), target: make([]float64, m.cells), slopes: matrix(len(m.strata)+1, len(m.rows[0])),
+		counts: make([]float64, m.cells), margin: make([]float64, m.cells), target: make([]float64, m.cells), slopes: dense.Matrix(len(m.strata)+1, len(m.rows[0])),
 	}
-	for _, capture := range matrix(m.Classes, m.lists) {
+	for _, capture := range dense.Matrix(m.Classes, m.lists) {
 		x.classes = append(x.classes, Class{Capture: capture})
 	}
 	return x

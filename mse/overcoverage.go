@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/unseen/unseen/internal/dense"
 	"github.com/unseen/unseen/internal/fault"
 	"github.com/unseen/unseen/internal/table"
 )
@@ -147,7 +148,7 @@ func (m *latentModel) setDesign(t *Table) error {
 	if err != nil {
 		return err
 	}
-	m.rows = matrix(m.cells, len(d.columns)-1)
+	m.rows = dense.Matrix(m.cells, len(d.columns)-1)
 	for j, column := range d.columns[1:] {
 		for c, x := range column {
 			m.rows[c][j] = x

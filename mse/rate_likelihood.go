@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/unseen/unseen/internal/dense"
 )
 
 // rateModel is the likelihood of pseudo conditional independence. Its parameters are
@@ -23,7 +25,7 @@ type rateModel struct {
 func newRateModel(d *domains, terms []uint32) *rateModel {
 	m := &rateModel{
 		domains: d, terms: terms, above: slices.Clone(d.people), foundAbove: slices.Clone(d.found),
-		errors: matrix(1+len(terms), len(d.people)), rates: make([]float64, len(d.people)), slope: make([]float64, 1+len(terms)),
+		errors: dense.Matrix(1+len(terms), len(d.people)), rates: make([]float64, len(d.people)), slope: make([]float64, 1+len(terms)),
 	}
 	addSupersets(m.above, 1)
 	addSupersets(m.foundAbove, 1)

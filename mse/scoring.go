@@ -21,7 +21,7 @@ type scored interface {
 // fails (Marquardt 1963), and returns the value there. It stops early if ctx is done.
 func ascend(ctx context.Context, f scored, theta []float64) float64 {
 	p := len(theta)
-	gradient, trial, information := make([]float64, p), make([]float64, p), matrix(p, p)
+	gradient, trial, information := make([]float64, p), make([]float64, p), dense.Matrix(p, p)
 	value, damping := f.score(theta, gradient, information), 1e-4
 	var chol dense.Cholesky
 	for steps := 0; steps < 400 && damping < 1e12 && value > math.Inf(-1) && ctx.Err() == nil; steps++ {
@@ -79,7 +79,7 @@ func clearAll(rows [][]float64) {
 
 // identifies reports whether the information at theta has full rank.
 func identifies(f scored, theta []float64) bool {
-	information := matrix(len(theta), len(theta))
+	information := dense.Matrix(len(theta), len(theta))
 	f.score(slices.Clone(theta), make([]float64, len(theta)), information)
 	return factorise(&dense.Cholesky{}, information, 0, 1e-10)
 }

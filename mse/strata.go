@@ -12,6 +12,7 @@ import (
 
 	"github.com/unseen/unseen/capture"
 	"github.com/unseen/unseen/internal/batch"
+	"github.com/unseen/unseen/internal/dense"
 	"github.com/unseen/unseen/internal/fault"
 	"github.com/unseen/unseen/internal/special"
 	"github.com/unseen/unseen/internal/table"
@@ -188,7 +189,7 @@ func (m *Stratified) Fit(ctx context.Context, t *Table, cfg sampler.Config) erro
 	}
 
 	chains := cmp.Or(cfg.Chains, 4)
-	size, unseen := matrix(chains, length), matrix(chains, length)
+	size, unseen := dense.Matrix(chains, length), dense.Matrix(chains, length)
 	names, all := []string{"N", "unseen"}, [][][]float64{size, unseen}
 	for i, s := range strata {
 		if s.Err != nil {

@@ -1,6 +1,6 @@
-// Package dense factorises the small symmetric matrices of inner loops. gonum's
-// Cholesky also estimates a condition number, which at these sizes costs several
-// times the factorisation, and it cannot step over a dependent column.
+// Package dense makes the small matrices of inner loops, and factorises symmetric ones.
+// gonum's Cholesky also estimates a condition number, which at these sizes costs
+// several times the factorisation, and it cannot step over a dependent column.
 package dense
 
 import "math"
